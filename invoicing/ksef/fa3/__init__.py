@@ -1,0 +1,1 @@
+"""The structured invoice, FA(3), written from the frozen document."""
