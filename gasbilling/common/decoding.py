@@ -87,7 +87,9 @@ def _code_page(data: bytes) -> str:
         return [_score(bytes([byte]).decode(encoding, "replace")) * count for byte, count in counts.items()]
 
     best = max(["cp1250", "iso-8859-2"], key=lambda encoding: sum(scores(encoding)))
-    if min(scores(best)) < 0 and all(bytes([byte]).decode("cp852") in _POLISH for byte in counts):
+    foreign = set(bytes(counts).decode(best, "replace")) - set(_POLISH + _TYPOGRAPHY)
+    # PKO BP fills the empty fields of a statement with cp852's non-breaking space.
+    if foreign and set(bytes(counts).decode("cp852")) <= set(_POLISH + "\u00a0"):
         return "cp852"
     return best
 
