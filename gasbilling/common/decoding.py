@@ -1,7 +1,11 @@
 """Turns the bytes of a text file into text, whichever way a Polish office saved it."""
 
 import codecs
+import io
 import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import BinaryIO
 
 from django.utils.translation import gettext as _
 
@@ -20,6 +24,9 @@ _TYPOGRAPHY = "\u00a0„”“’‘–—…§°€"
 _POLISH_IN_UTF8 = re.compile(b"|".join(letter.encode() for letter in _POLISH))
 _ASCII = bytes(range(128))
 _SAMPLE_BYTES = 4096
+_BLOCK_BYTES = 1 << 20
+# Old programs pad a file with NULs or end it with Ctrl-Z.
+PADDING = "\x00\x1a"
 
 
 class NotText(Refusal):
@@ -28,60 +35,72 @@ class NotText(Refusal):
 
 def decode_text(data: bytes) -> str:
     """Reads UTF-8, UTF-16 and UTF-32 (with or without a BOM), cp1250, ISO-8859-2 and cp852. Line ends are kept."""
-    encoding = _marked_encoding(data) or _unmarked_utf16(data)
-    text = _decode(data, encoding) if encoding else _decode_unmarked(data)
-    # Old programs pad a file with NULs or end it with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = data.decode(detect_encoding(io.BytesIO(data))).lstrip("\ufeff").rstrip(PADDING)
     if "\x00" in text:
-        raise NotText(_("This is not a text file, or it is damaged."))
+        raise not_text()
     return text
+
+
+def detect_encoding(file: BinaryIO) -> str:
+    """An encoding in which the whole file decodes. It reads in blocks, so the file may be large."""
+    file.seek(0)
+    head = file.read(_SAMPLE_BYTES)
+    declared = _marked_encoding(head) or _unmarked_utf16(head)
+    bad_line = _first_bad_line(file, declared or "utf-8")
+    if bad_line is None:
+        return declared or "utf-8"
+    if not declared and b"\x00" in head:
+        raise not_text()
+    # Read through a code page, a file that is partly UTF-8 would silently garble its Polish letters.
+    if not declared and not any(_POLISH_IN_UTF8.search(block) for block in _blocks(file)):
+        code_page = _code_page(file)
+        bad_line = _first_bad_line(file, code_page)
+        if bad_line is None:
+            return code_page
+    raise NotText(
+        _("Line %(line)s: the file is damaged or mixes two encodings. Save it again as UTF-8.") % {"line": bad_line}
+    )
+
+
+def not_text() -> NotText:
+    return NotText(_("This is not a text file, or it is damaged."))
+
+
+def _blocks(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    while block := file.read(_BLOCK_BYTES):
+        yield block
+
+
+def _first_bad_line(file: BinaryIO, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    try:
+        for block in _blocks(file):
+            line += decoder.decode(block).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return line + error.object.count(b"\n", 0, error.start)
+    return None
 
 
 def _marked_encoding(data: bytes) -> str | None:
     return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(sample: bytes) -> str | None:
     """In UTF-16, Latin text has a zero in nearly every second byte."""
-    sample = data[:_SAMPLE_BYTES]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) * 4 <= len(sample) or min(even, odd) * 8 > len(sample):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _decode(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise _damaged(data, error.start) from None
-
-
-def _decode_unmarked(data: bytes) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        if _is_mostly_utf8(data):
-            raise _damaged(data, error.start) from None
-    return _decode(data, _code_page(data))
-
-
-def _is_mostly_utf8(data: bytes) -> bool:
-    """Read through a code page, such a file would silently garble its Polish letters."""
-    return _POLISH_IN_UTF8.search(data) is not None
-
-
-def _damaged(data: bytes, position: int) -> NotText:
-    return NotText(
-        _("Line %(line)s: the file is damaged or mixes two encodings. Save it again as UTF-8.")
-        % {"line": data.count(b"\n", 0, position) + 1}
-    )
-
-
-def _code_page(data: bytes) -> str:
+def _code_page(file: BinaryIO) -> str:
     """The two usual pages differ in ą, ś and ź: the wrong one turns them into signs such as ± and ¶."""
-    high = data.translate(None, _ASCII)
-    counts = {byte: high.count(byte) for byte in set(high)}
+    counts: Counter[int] = Counter()
+    for block in _blocks(file):
+        counts.update(block.translate(None, _ASCII))
 
     def scores(encoding: str) -> list[int]:
         return [_score(bytes([byte]).decode(encoding, "replace")) * count for byte, count in counts.items()]
