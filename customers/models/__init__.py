@@ -1,0 +1,14 @@
+from customers.models.cases import Complaint, OverrunConsent, Suspension
+from customers.models.parties import Contract, Customer
+from customers.models.points import MeteringPoint, Supply, SupplyTerms
+
+__all__ = [
+    "Complaint",
+    "Contract",
+    "Customer",
+    "MeteringPoint",
+    "OverrunConsent",
+    "Supply",
+    "SupplyTerms",
+    "Suspension",
+]

@@ -1,0 +1,27 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+
+
+def _before_migrate(using: str, plan: Sequence[object] = (), **kwargs: Any) -> None:
+    from gasbilling.common.db_guards import remove_guards
+
+    if plan:
+        remove_guards(using)
+
+
+def _after_migrate(using: str, plan: Sequence[object] = (), **kwargs: Any) -> None:
+    from gasbilling.common.db_guards import install_guards, missing_guards
+
+    if plan or missing_guards(using):
+        install_guards(using)
+
+
+class CommonConfig(AppConfig):
+    name = "gasbilling.common"
+
+    def ready(self) -> None:
+        pre_migrate.connect(_before_migrate, sender=self)
+        post_migrate.connect(_after_migrate, sender=self)

@@ -1,0 +1,63 @@
+"""Posting to contracts' accounts. Nothing here edits an entry."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from customers.locks import lock_contracts
+from customers.models import Contract
+from gasbilling.common.errors import Refusal
+from invoicing.ledger.models import Entry
+
+
+@transaction.atomic
+def post(
+    *,
+    contract: Contract,
+    kind: Entry.Kind,
+    amount: Decimal,
+    day: date,
+    user: User | None,
+    description: str = "",
+    due_date: date | None = None,
+    document: str | None = None,
+    settles: Entry | None = None,
+) -> Entry:
+    """Adds an entry. A payment is negative and a refund positive."""
+    if settles and settles.contract_id != contract.pk:
+        raise Refusal(_("That document belongs to another contract."))
+    lock_contracts([contract.pk])
+    return Entry.objects.create(
+        contract=contract,
+        kind=kind,
+        amount=amount,
+        day=day,
+        due_date=due_date,
+        description=description,
+        document=document,
+        settles=settles,
+        created_by=user,
+    )
+
+
+@transaction.atomic
+def reverse(*, entry: Entry, reason: str, day: date, user: User | None, document: str | None = None) -> Entry:
+    """Cancels an entry with its negative. An entry that posts a document needs a cancelling document."""
+    lock_contracts([entry.contract_id])
+    if entry.reverses_id or entry.reversals.exists():
+        raise Refusal(_("This entry is a reversal, or has already been reversed."))
+    if entry.document and not document:
+        raise Refusal(_("This entry posts %(number)s. Correct or cancel that document.") % {"number": entry.document})
+    return Entry.objects.create(
+        contract_id=entry.contract_id,
+        kind=entry.kind,
+        amount=-entry.amount,
+        day=max(day, entry.day),
+        description=reason,
+        document=document,
+        reverses=entry,
+        created_by=user,
+    )

@@ -1,0 +1,62 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract, Supply
+from gasbilling.common.db_fields import MoneyField
+from tariffs.models import Issuer
+
+
+class Run(models.Model):
+    class Status(models.TextChoices):
+        PREVIEWING = "previewing", _("computing the preview")
+        PREVIEWED = "previewed", _("preview ready")
+        ISSUING = "issuing", _("issuing")
+        DONE = "done", _("finished")
+        DISCARDED = "discarded", _("discarded")
+
+    TRANSITIONS = {
+        Status.PREVIEWING: {Status.PREVIEWED, Status.DISCARDED},
+        Status.PREVIEWED: {Status.PREVIEWING, Status.ISSUING, Status.DISCARDED},
+        Status.ISSUING: {Status.DONE},
+    }
+
+    through = models.DateField(_("readings through"))
+    seller = models.ForeignKey(Issuer, models.PROTECT, null=True, blank=True, verbose_name=_("seller"))
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, blank=True, verbose_name=_("contract"))
+    estimate = models.BooleanField(_("estimate missing readings"), default=False)
+    accept_warnings = models.BooleanField(_("accept all warnings"), default=False)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PREVIEWING)
+    error = models.TextField(blank=True)
+    created_at = models.DateTimeField(_("started at"), default=timezone.now)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    status_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name = _("bill run")
+
+
+class RunChunk(models.Model):
+    """A range of contracts, billed and ticked off in one transaction."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="chunks")
+    first_contract = models.BigIntegerField()
+    last_contract = models.BigIntegerField()
+    done_at = models.DateTimeField(null=True)
+    invoices = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0)
+    net = MoneyField(default=0)
+    vat = MoneyField(default=0)
+
+
+class Hold(models.Model):
+    """Why a run left a contract unbilled. `invoicing.holds` turns the code and its facts into words."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="holds")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="holds", verbose_name=_("contract"))
+    supply = models.ForeignKey(Supply, models.CASCADE, null=True, related_name="+")
+    code = models.CharField(max_length=30)
+    is_error = models.BooleanField()
+    facts = models.JSONField(default=dict)
+    accepted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -1,0 +1,15 @@
+from tariffs.models.issuer import Issuer
+from tariffs.models.reference import CalorificValue, ExciseRate, PriceCap, VatRate
+from tariffs.models.tariff import Offer, Tariff, TariffAmount, TariffGroup
+
+__all__ = [
+    "CalorificValue",
+    "ExciseRate",
+    "Issuer",
+    "Offer",
+    "PriceCap",
+    "Tariff",
+    "TariffAmount",
+    "TariffGroup",
+    "VatRate",
+]
