@@ -1,0 +1,97 @@
+"""Service bonifikaty and one-off fees."""
+
+import re
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from tariffs.reading.lines import Line, bare, number, paragraphs
+from tariffs.reading.result import Charge, TariffReading
+
+_LIST_MARK = r"[\s|•-]{0,12}(?:(?:\d{1,2}(?:\.\d{1,2}){0,3}[.)]?|[a-z]\))[\s|]{1,12})?"
+_BREACH = r"za ?(?:odmow|przed[lt]uz|nieudziel|nie ?powiadom|nie ?poinform|nie ?przyj|nieterminow|nie ?zawiadom)"
+_BONIFIKATA = re.compile(rf"{_LIST_MARK}(?P<name>){_BREACH}")
+_ITEM = re.compile(rf"{_LIST_MARK}{_BREACH}|[\s|-]{{0,12}}(?:[a-z]\)|\d{{1,2}}[.)][\s|]|\d{{1,2}} ?[|\t])")
+_FIGURE = r"(?<![\d,.])(?:\d{1,2} \d{3}|\d{1,5})"
+_IN_ZLOTY = re.compile(rf"({_FIGURE}(?:[,.]\d\d)?) ?\[?(?:z[lt1](?:otych|ote)?|pln)\b(?! ?/ ?(?:m|k))")
+_BARE_AMOUNT = re.compile(rf"({_FIGURE},\d\d)(?![\d,])")
+_SERVICE = re.compile(r"wznowieni|plomb|dodatkow\w+ (?:odczyt|rozlicz)|sprawdzeni|wymian[ae]|duplikat|wezwani")
+_NAME_ENDS = re.compile(
+    r",? o ktor\w+ mowa|[ ,-]*(?:pobiera|nalicza) sie|[ ,-]*(?:\w+ )?pobiera |[ ,-]*w wysokosci|\. |,? przy czym"
+)
+_LONGEST_NAME = 200
+_MOST = 40
+
+
+def read_charges(lines: list[Line], reading: TariffReading) -> None:
+    items = list(_with_clauses(paragraphs(lines, starts=_ITEM)))
+    for index, (clause, item) in enumerate(items):
+        if _BONIFIKATA.match(item.bare):
+            _read_bonifikata(clause, _with_amount_below(item, items[index + 1 : index + 2]), reading)
+        elif _SERVICE.search(item.bare) and "bonifikat" not in item.bare:
+            _read_fee(clause, item, reading)
+    del reading.bonifikaty[_MOST:], reading.fees[_MOST:]
+
+
+def _with_clauses(items: list[Line]) -> Iterator[tuple[str, Line]]:
+    clause = ""
+    for item in items:
+        clause = item.clause or ("" if re.match(r"\W*\d+\. +[A-Z]{4}", item.text) else clause)
+        letter = re.match(r"[\s-]*([a-z]\))", item.text)
+        yield f"{clause} {letter[1]}".strip() if letter else clause, item
+
+
+def _with_amount_below(item: Line, following: list[tuple[str, Line]]) -> Line:
+    """In a table with a line for each cell, the amount is a paragraph of its own."""
+    for _clause, below in following:
+        if _BARE_AMOUNT.match(below.text.strip()) and len(below.text.strip()) < 16 and not _amounts(item):
+            return Line(item.number, f"{item.text} {below.text.strip()}")
+    return item
+
+
+def _amounts(item: Line) -> list[re.Match[str]]:
+    return list(_IN_ZLOTY.finditer(item.bare)) or list(_BARE_AMOUNT.finditer(item.bare))
+
+
+def _name(item: Line, amount: re.Match[str]) -> str:
+    """The item's own words, without its number and its amount, which a table may put in the middle of them."""
+    mark = re.match(_LIST_MARK, item.bare)
+    text = f"{item.text[mark.end() if mark else 0 : amount.start()]} {item.text[amount.end() :]}"
+    text = " ".join(text.replace("|", " ").split())
+    end = _NAME_ENDS.search(bare(text), 10)
+    name = text[: end.start() if end else None].strip(" ,.;:-")
+    if len(name) > _LONGEST_NAME:
+        name = name[:_LONGEST_NAME].rpartition(" ")[0]
+    return name[:1].upper() + name[1:]
+
+
+def _only_amount(item: Line, reading: TariffReading) -> re.Match[str] | None:
+    amounts = _amounts(item)
+    if len(amounts) == 1:
+        return amounts[0]
+    reading.could_not_read(
+        _("Line %(line)d has no single clear amount: %(text)s") % {"line": item.number, "text": item.shown}
+    )
+    return None
+
+
+def _read_bonifikata(clause: str, item: Line, reading: TariffReading) -> None:
+    if not (amount := _only_amount(item, reading)):
+        return
+    per_day = bool(re.search(r"kazdy.{0,20}dzie|dzien zw", item.bare))
+    if per_day and re.search(r"reklamac|wniosk", item.bare):
+        kind = "late_answer"
+    elif re.search(r"informacj.{0,60}(?:rozlicze|taryf)", item.bare):
+        kind = "information_refused"
+    else:
+        kind = "other"
+    reading.bonifikaty.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item, per_day))
+
+
+def _read_fee(clause: str, item: Line, reading: TariffReading) -> None:
+    if not _IN_ZLOTY.search(item.bare) and not re.search(r"\d,\d\d[\s|]*$", item.bare):
+        return
+    if amount := _only_amount(item, reading):
+        resumption = "wznowieni" in item.bare and not re.search(r"(?:przerwanie|wstrzymanie) i ", item.bare)
+        kind = "resumption" if resumption else "extra_reading" if "odczyt" in item.bare else "other"
+        reading.fees.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item))

@@ -1,0 +1,199 @@
+"""Prices and rates by group, from every table of the text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from gasbilling.common import formatting
+from tariffs.reading import codes
+from tariffs.reading.alignment import order_by_excise, place_rows
+from tariffs.reading.headers import BASIS, Column, Header, is_gross, labels_in, read_header, says_gross
+from tariffs.reading.lines import Line, join
+from tariffs.reading.result import Finding, TariffReading
+from tariffs.reading.rows import Cell, Row, find_rows, trailing_cells
+from tariffs.reading.units import PER_KWH, PER_M3, UNIT, Basis, Unit, units_in
+
+_HEADER_LINES = 40
+_MOST_GROUPS = 300
+# Beyond these a figure has lost its decimal comma.
+_HIGHEST = {PER_KWH: 300, PER_M3: 30, None: 20_000}
+_VAT_FACTORS = (Decimal("1.08"), Decimal("1.22"), Decimal("1.23"))
+_GROUP_HEADING = re.compile(r"(?:grup\w*(?: taryfow\w*)?|wyszczegolnienie|jednostka(?: miary)?|j\.m\.)[\s|:]*")
+
+
+@dataclass(frozen=True)
+class _Figure:
+    code: str
+    column: Column
+    cell: Cell
+    line: Line
+    unit_line: Line
+    remark: str = ""
+
+
+def read_prices(lines: list[Line], reading: TariffReading) -> None:
+    figures = [*_figures_in_rows(lines, reading), *_figures_in_columns(lines)]
+    spellings = list(dict.fromkeys(figure.code for figure in figures))
+    if len(spellings) > _MOST_GROUPS:
+        reading.could_not_read(_("The text has more than %(limit)d groups.") % {"limit": _MOST_GROUPS})
+        return
+    text = "\n".join(line.text for line in lines)
+    names = {codes.key(code): codes.repair(code, spellings, text) for code in reversed(spellings)}
+    found: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+    for figure in figures:
+        name = names[codes.key(figure.code)]
+        reading.groups.setdefault(name, {})
+        if figure.column.key and (finding := _finding(figure, name, reading)):
+            found[name, figure.column.key].append(finding)
+    for (name, key), findings in found.items():
+        if finding := _agreed(name, findings, reading):
+            reading.groups[name][key] = finding
+
+
+def _finding(figure: _Figure, name: str, reading: TariffReading) -> Finding | None:
+    unit, printed = figure.column.unit, figure.cell.value
+    if not figure.cell.text:
+        return None
+    where = {"line": figure.line.number, "group": name, "text": figure.cell.text}
+    if printed is None or unit.convert(printed) > _HIGHEST[unit.price_unit]:
+        reading.could_not_read(_("Line %(line)d, group %(group)s: “%(text)s” is not a legible price.") % where)
+        return None
+    if unit.price_unit:
+        tariff_unit = reading.settings.setdefault("price_unit", Finding(unit.price_unit, figure.unit_line))
+        if tariff_unit.value != unit.price_unit:
+            reading.could_not_read(_("Line %(line)d is in another unit than the first price table.") % where)
+            return None
+    remark = _("Converted from the printed unit.") if unit.shift else figure.remark
+    return Finding(unit.convert(printed), figure.line, remark)
+
+
+def _agreed(name: str, findings: list[Finding], reading: TariffReading) -> Finding | None:
+    """The one value that all tables give, apart from those that merely add VAT to it."""
+    net = min(findings, key=lambda finding: Decimal(str(finding.value)))
+    value = Decimal(str(net.value))
+    for other in findings:
+        printed = Decimal(str(other.value))
+        if printed != value and not any(abs(value * factor - printed) <= Decimal("0.006") for factor in _VAT_FACTORS):
+            reading.could_not_read(
+                _("Group %(group)s has %(one)s in line %(line)d and %(other)s in line %(other_line)d. Choose one.")
+                % {
+                    "group": name,
+                    "one": formatting.number(value),
+                    "line": net.line.number,
+                    "other": formatting.number(printed),
+                    "other_line": other.line.number,
+                }
+            )
+            return None
+    return net
+
+
+def _tables(lines: list[Line]) -> Iterator[tuple[list[Line], list[Row]]]:
+    """Runs of rows, each with the lines between it and the run before."""
+    above: list[Line] = []
+    rows: list[Row] = []
+    end = 0
+    for row in find_rows(lines):
+        between = [line for line in lines[end : row.first] if line.text.strip(" \t|:-")]
+        end = row.last + 1
+        # A line or two without a unit is a subheading inside the table.
+        if not rows or len(between) > 3 or any(units_in(line.text) or is_gross(line.bare) for line in between):
+            if rows:
+                yield above, rows
+            above, rows = between, []
+        rows.append(row)
+    if rows:
+        yield above, rows
+
+
+def _since_last_clause(lines: list[Line]) -> list[Line]:
+    lines = lines[-_HEADER_LINES:]
+    starts = [index for index, line in enumerate(lines) if line.clause or re.match(r"\W*\d+\. +\w", line.text)]
+    return lines[starts[-1] :] if starts else lines
+
+
+def _figures_in_rows(lines: list[Line], reading: TariffReading) -> Iterator[_Figure]:
+    header: Header | None = None
+    gross = False
+    for between, rows in _tables(lines):
+        above = _since_last_clause(between)
+        # Without units of its own, a table goes on from the one before, as it does after a page break.
+        continues = header and len(between) <= 15 and not any(units_in(line.text) for line in between)
+        gross = says_gross(above) or bool(continues and gross)
+        header = read_header(above, [row.line for row in rows]) or (header if continues else None)
+        if gross:
+            continue
+        if header:
+            yield from _figures_of_table(header, rows, reading)
+        elif any(units_in(line.text) for line in above) or len(rows) > 1:
+            reading.could_not_read(
+                _("The table at line %(line)d was not read: its header does not say clearly what each column holds.")
+                % {"line": rows[0].line.number}
+            )
+            if any(units_in(line.text) for line in above):
+                yield from (_name_only(code, row) for row in rows for code in row.codes)
+
+
+def _name_only(code: str, row: Row) -> _Figure:
+    return _Figure(code, Column(None, Unit(Basis.MONTH)), Cell(""), row.line, row.line)
+
+
+def _figures_of_table(header: Header, rows: list[Row], reading: TariffReading) -> Iterator[_Figure]:
+    placed = place_rows(rows, header.columns)
+    columns = header.columns if header.ordered else order_by_excise(header.columns, placed) or header.columns
+    reordered = _("The header is jumbled, so the price columns were told apart by their excise.")
+    for row, cells in zip(rows, placed, strict=True):
+        yield from (_name_only(code, row) for code in row.codes)
+        if cells is None:
+            reading.could_not_read(
+                _("Line %(line)d was not read, as its figures do not fit the columns: %(text)s")
+                % {"line": row.line.number, "text": row.line.shown}
+            )
+            continue
+        for index, cell in cells.items():
+            remark = reordered if columns[index] != header.columns[index] else ""
+            yield from (_Figure(code, columns[index], cell, row.line, header.line, remark) for code in row.codes)
+
+
+def _groups_across(line: Line) -> list[str]:
+    """The groups that head the columns of a table turned on its side, or the one group of a list of prices."""
+    headings = list(_GROUP_HEADING.finditer(line.bare))
+    words = re.split(r"[\s|]+", line.text[headings[-1].end() if headings else 0 :].strip(" \t|:"))
+    if all(map(codes.is_code, words)) and (headings or (len(words) > 1 and all(re.search(r"\d", w) for w in words))):
+        return words
+    return []
+
+
+def _figures_in_columns(lines: list[Line]) -> Iterator[_Figure]:
+    groups: list[str] = []
+    label: list[Line] = []
+    for index, line in enumerate(lines):
+        if across := _groups_across(line):
+            gross = says_gross(_since_last_clause(lines[max(index - 4, 0) : index + 1]))
+            groups, label = [] if gross else across, []
+        elif line.clause or len(label) > 4:
+            groups, label = [], []
+        elif groups and line.text.strip(" \t|:-"):
+            label.append(line)
+            cells = trailing_cells(UNIT.sub("unit", line.text) if len(groups) > 1 else line.text.rstrip(",.;"))[0]
+            cells = [cell for cell in cells if cell.text] if len(groups) == 1 else cells
+            if any(cell.places for cell in cells):
+                yield from _labelled_figures(groups, cells, join(label), line)
+                label = []
+
+
+def _labelled_figures(groups: list[str], cells: list[Cell], label: Line, line: Line) -> Iterator[_Figure]:
+    units = set(units_in(label.text))
+    if len(units) != 1 or len(cells) != len(groups) or is_gross(label.bare) or codes.leading_codes(line.text):
+        return
+    unit = units.pop()
+    keys = [key for key in labels_in(label.bare) if BASIS[key] is unit.basis]
+    if unit.basis is Basis.CAPACITY:
+        keys = ["distribution_capacity"]
+    if len(keys) == 1:
+        for code, cell in zip(groups, cells, strict=True):
+            yield _Figure(code, Column(keys[0], unit), cell, line, line)

@@ -1,0 +1,119 @@
+"""Finds the rows of price tables, however their cells are separated."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tariffs.reading import codes
+from tariffs.reading.lines import Line, number
+from tariffs.reading.units import UNIT
+
+_AMOUNT = re.compile(r"\d{1,3}(?: \d{3})?(?:[,.]\d{1,8})?|\d{4,6}(?:[,.]\d{1,8})?")
+_DAMAGED = re.compile(r"(?=.*\d)[\w?,.;:'§]{2,10}")
+_NOTHING = re.compile(r"[-_.xX×=~]*|brak|nd\.?|n/d")
+_DECIMAL = re.compile(r"\d[,.]\d\d")
+_SPLIT_DECIMAL = re.compile(r"(?<=\d) ,(?=\d)|(?<=\d), (?=\d{2,4}(?![\d,]))")
+# Footnote marks, gross figures in brackets and words that only repeat the header.
+_ASIDE = re.compile(r"\(\d[\d ,.]{0,12}(?: ?brutto)?\)|\*+\)?|[¹²³]\)|(?<=\s)\d\)|\bnetto\b|\bnie dotyczy\b")
+_BOUND = re.compile(r"(?:\d+(?: \d{3})? ?[<≤] ?)?\b[a-z] ?[<≤>≥] ?\d+(?: \d{3}\b(?!,))?")
+_ROW_INSIDE_A_LINE = re.compile(rf"(?<=[\d\]-]) +(?=(?:{codes.CODE}) +\d+,\d)")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A figure, an empty cell (no text), or something damaged that still holds its place."""
+
+    text: str
+
+    @property
+    def value(self) -> Decimal | None:
+        return number(self.text) if _AMOUNT.fullmatch(self.text) else None
+
+    @property
+    def places(self) -> int:
+        return len(self.text.replace(".", ",").partition(",")[2])
+
+
+@dataclass(frozen=True)
+class Row:
+    codes: list[str]
+    cells: list[Cell]
+    line: Line
+    # Positions in the list of lines.
+    first: int
+    last: int
+
+
+def unfold(lines: list[Line]) -> list[Line]:
+    """Gives each row its own line where a whole table was pasted as one."""
+    return [Line(line.number, piece) for line in lines for piece in _ROW_INSIDE_A_LINE.split(line.text)]
+
+
+def is_delimited(text: str) -> bool:
+    return "\t" in text or "|" in text
+
+
+def _words(text: str) -> list[str]:
+    """The cells of a line. Only tabs and pipes can show an empty one."""
+    text = _SPLIT_DECIMAL.sub(",", _ASIDE.sub("", text))
+    if not is_delimited(text):
+        return UNIT.sub(" ", text).split()
+    cells = [cell.strip() for cell in re.split(r"[\t|]", text.strip(" ").removesuffix("|"))]
+    words = []
+    for cell in cells if cells[0] else cells[1:]:
+        figure = UNIT.sub(" ", cell).strip()
+        if figure or not cell:
+            words += [figure] if not figure or _AMOUNT.fullmatch(figure) else figure.split()
+    return words
+
+
+def _cell(word: str) -> Cell | None:
+    if _NOTHING.fullmatch(word):
+        return Cell("")
+    return Cell(word) if _AMOUNT.fullmatch(word) or _DAMAGED.fullmatch(word) else None
+
+
+def trailing_cells(text: str) -> tuple[list[Cell], bool]:
+    """The figures that end a line, and whether words stand before them."""
+    cells: list[Cell] = []
+    for word in reversed(_words(text)):
+        cell = _cell(word)
+        if cell is None:
+            return cells, True
+        cells.insert(0, cell)
+    return cells, False
+
+
+def find_rows(lines: list[Line]) -> Iterator[Row]:
+    for index, line in enumerate(lines):
+        start = codes.leading_codes(line.text)
+        if not start or "brutto" in line.bare.partition("(")[0]:
+            continue
+        names, _mark, rest = start
+        if not rest.strip(" \t|"):
+            row = _row_of_lines(names, lines, index)
+        else:
+            cells, described = trailing_cells(_BOUND.sub("bound", rest))
+            # "W" also begins Polish sentences, so only an unmistakable name may have words after it.
+            unmistakable = is_delimited(rest) or any(character.isdigit() for character in names[0])
+            row = Row(names, cells, line, index, index) if unmistakable or not described else None
+        if row and any(_DECIMAL.search(cell.text) for cell in row.cells):
+            yield row
+
+
+def _row_of_lines(names: list[str], lines: list[Line], first: int) -> Row:
+    """A row whose cells follow the group's name, each on its own line."""
+    cells: list[Cell] = []
+    last = first
+    for index in range(first + 1, min(first + 40, len(lines))):
+        text = lines[index].text.strip()
+        if not text:
+            continue
+        more, described = trailing_cells(text)
+        if described or codes.is_code(text.rstrip("*")) or re.fullmatch(r"\d+\.(\d+\.)*|\d\.\d", text):
+            break
+        cells += more
+        last = index
+    shown = " | ".join(line.text.strip() for line in lines[first : last + 1] if line.text.strip())
+    return Row(names, cells, Line(lines[first].number, shown), first, last)
