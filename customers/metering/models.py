@@ -68,6 +68,7 @@ class Reading(models.Model):
     class Flag(models.TextChoices):
         BACKWARDS = "backwards", _("lower than the previous one")
         UNUSUAL = "unusual", _("unusual use")
+        FUTURE = "future", _("dated in the future")
 
     class Method(models.TextChoices):
         YEAR_BEFORE = "year_before", _("the same period a year earlier")
