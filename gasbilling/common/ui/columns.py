@@ -1,0 +1,71 @@
+"""Table columns. Each shows a value the Polish way and exports it with its type."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django.utils import timezone
+from django.utils.html import format_html
+
+from gasbilling.common import formatting
+from gasbilling.common.money import plain
+
+
+class TypedColumn(tables.Column):
+    css_class = ""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        kwargs.setdefault("attrs", {"cell": {"class": self.css_class}})
+        super().__init__(*args, **kwargs)
+
+    def value(self, value: Any) -> Any:
+        return value
+
+
+class NumberColumn(TypedColumn):
+    css_class = "num"
+
+    def __init__(self, *args: Any, places: int = 0, **kwargs: Any) -> None:
+        """`places` is the least number of decimals shown. Nothing is rounded."""
+        super().__init__(*args, **kwargs)
+        self.places = places
+
+    def render(self, value: Decimal | int) -> str:
+        return formatting.number(value, self.places)
+
+    def value(self, value: Decimal | int) -> Decimal:
+        return Decimal(plain(value, self.places))
+
+
+class MoneyColumn(NumberColumn):
+    """Złoty, as a Decimal."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, places=2, **kwargs)
+
+
+class DateColumn(TypedColumn):
+    css_class = "text-nowrap"
+
+    def render(self, value: date) -> str:
+        if isinstance(value, datetime):
+            return f"{timezone.localtime(value):%d.%m.%Y %H:%M}"
+        return formatting.day(value)
+
+
+class MonthColumn(tables.Column):
+    def render(self, value: date) -> str:
+        return formatting.month(value)
+
+
+class BadgeColumn(TypedColumn):
+    """A state. `tones` maps its stored values to success, warning, danger, info or neutral."""
+
+    def __init__(self, *args: Any, tones: dict[Any, str] | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.tones = tones or {}
+
+    def render(self, value: Any, record: Any, bound_column: Any) -> str:
+        stored = tables.A(bound_column.accessor).resolve(record, quiet=True)
+        return format_html('<span class="badge tone-{}">{}</span>', self.tones.get(stored, "neutral"), value)

@@ -1,0 +1,130 @@
+import shutil
+from pathlib import Path
+from unittest import mock
+
+import hypothesis
+import pytest
+from django.conf import settings
+from django.contrib.auth.models import Group, User
+from django.test import Client, TransactionTestCase
+from django.utils import translation
+
+from gasbilling.common.ui.roles import GROUP_NAMES, Role
+from tests import browser, database
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+PASSWORD = "correct horse battery"
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=["too_slow"]
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        snapshot = database.snapshot()
+        restore = snapshot.__enter__()
+    with mock.patch.object(TransactionTestCase, "_fixture_teardown", lambda _: restore()):
+        yield
+    with django_db_blocker.unblock():
+        snapshot.__exit__(None, None, None)
+
+
+@pytest.fixture(autouse=True)
+def _leave_nothing_behind():
+    documents = settings.MEDIA_ROOT
+    yield
+    translation.deactivate()
+    shutil.rmtree(documents, ignore_errors=True)
+
+
+@pytest.fixture
+def english():
+    """Messages in English, from services and from the clients of each role."""
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("../shared is absent")
+    return SHARED
+
+
+def _user(role):
+    user = User.objects.create_user(role.name.lower(), password=PASSWORD)
+    user.groups.add(Group.objects.get(name=GROUP_NAMES[role]))
+    return user
+
+
+@pytest.fixture
+def administrator(db):
+    return _user(Role.ADMINISTRATOR)
+
+
+@pytest.fixture
+def clerk(db):
+    return _user(Role.CLERK)
+
+
+@pytest.fixture
+def reader(db):
+    return _user(Role.READER)
+
+
+def _client(user, request):
+    client = Client()
+    client.force_login(user)
+    if "english" in request.fixturenames:
+        client.cookies[settings.LANGUAGE_COOKIE_NAME] = "en"
+    return client
+
+
+@pytest.fixture
+def administrator_client(administrator, request):
+    return _client(administrator, request)
+
+
+@pytest.fixture
+def clerk_client(clerk, request):
+    return _client(clerk, request)
+
+
+@pytest.fixture
+def reader_client(reader, request):
+    return _client(reader, request)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    if not browser.find_chromium():
+        pytest.skip("Chromium is not installed")
+    # Playwright keeps an event loop running in this thread, which Django mistakes for async code.
+    with mock.patch.dict("os.environ", DJANGO_ALLOW_ASYNC_UNSAFE="1"), browser.running_chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(chromium, live_server, transactional_db):
+    """A browser tab on the live server. A script error, CSP violation or server error fails the test."""
+    context = chromium.new_context(base_url=live_server.url, viewport={"width": 1366, "height": 900})
+    context.set_default_timeout(30_000)
+    tab = context.new_page()
+    errors = browser.watch_for_errors(tab)
+    yield tab
+    context.close()
+    assert not errors
+
+
+@pytest.fixture
+def log_in(page, live_server, request):
+    """Logs the tab in as the given user."""
+
+    def log_in_as(user):
+        cookies = _client(user, request).cookies
+        page.context.add_cookies([{"name": n, "value": c.value, "url": live_server.url} for n, c in cookies.items()])
+
+    return log_in_as
