@@ -9,6 +9,7 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from gasbilling.common.text import fold
+from gasbilling.common.ui.fields import DecimalField
 
 _DIGITS = 18
 
@@ -61,7 +62,7 @@ class FixedDecimalField(models.Field):
         return None if exact is None else scaled(exact, self.places)
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
-        return super().formfield(**{"form_class": forms.DecimalField, "decimal_places": self.places, **kwargs})
+        return super().formfield(**{"form_class": DecimalField, "decimal_places": self.places, **kwargs})
 
 
 class MoneyField(FixedDecimalField):

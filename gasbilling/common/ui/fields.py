@@ -136,7 +136,7 @@ def polish_formfield(field: models.Field, **kwargs: Any) -> forms.Field | None:
         kwargs.setdefault("form_class", MonthField if last_word == "month" else DateField)
     elif isinstance(field, models.IntegerField):
         kwargs.setdefault("form_class", IntegerField)
-    elif isinstance(field, models.DecimalField) or hasattr(field, "places"):
+    elif isinstance(field, models.DecimalField):
         kwargs.setdefault("form_class", DecimalField)
     elif isinstance(field, models.CharField) and last_word in _BY_LAST_WORD:
         kwargs.setdefault("form_class", _BY_LAST_WORD[last_word])
