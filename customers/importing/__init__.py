@@ -1,0 +1,1 @@
+"""Loading customers, contracts, points and meters from a table."""

@@ -1,0 +1,71 @@
+"""The importer of customers: checks each row by itself, and leaves the rest to `Chunk`."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+from django.utils.translation import gettext as _
+
+from customers.importing.chunk import Chunk
+from customers.importing.columns import COLUMNS
+from customers.importing.fields import CONTRACT, CUSTOMER, POINT, SUPPLY, TERMS
+from customers.importing.issuers import Issuers
+from gasbilling.common.errors import Refusal
+from gasbilling.common.identifiers import ppg_looks_mistyped
+from gasbilling.common.importing.agreement import Shared
+from gasbilling.common.importing.base import Importer
+from gasbilling.common.importing.entries import Entry
+
+_WITHIN_A_POINT = [
+    Shared(("ppg",), POINT.columns),
+    Shared(("ppg", "contract"), ("operator", *SUPPLY.columns, *TERMS.columns)),
+    Shared(("ppg", "meter"), ("digits",)),
+    Shared(("ppg", "contract", "meter"), ("opening_reading",)),
+]
+
+
+class CustomerImporter(Importer):
+    name = "customers"
+    columns = COLUMNS
+    derived = ["comprehensive"]
+    shared = [
+        Shared(("customer",), CUSTOMER.columns),
+        Shared(("contract",), ("customer", "seller", "comprehensive", *CONTRACT.columns)),
+    ]
+
+    @cached_property
+    def issuers(self) -> Issuers:
+        return Issuers()
+
+    def prepare(self, entry: Entry) -> None:
+        values = entry.values
+        # One point with an operator makes the whole contract comprehensive.
+        values["comprehensive"] = True if values["operator"] else None
+        try:
+            self._name_issuer(entry, "seller", "group")
+            if values["operator"] or values["operator_group"]:
+                self._name_issuer(entry, "operator", "operator_group")
+        except Refusal as refusal:
+            entry.fail(refusal, refusal.field or "")
+        if values["supply_to"] and values["supply_to"] < values["supply_from"]:
+            entry.fail(_("The end is before the start."), "supply_to")
+        elif values["supply_to"] and values["billed_through"] and values["billed_through"] > values["supply_to"]:
+            entry.fail(_("The earlier system cannot have billed beyond the end of supply."), "billed_through")
+        if ppg_looks_mistyped(values["ppg"]):
+            entry.warn(_("%(ppg)s fails its check digit. It may be mistyped.") % values, "ppg")
+
+    def _name_issuer(self, entry: Entry, issuer_column: str, group_column: str) -> None:
+        values = entry.values
+        for column in (issuer_column, group_column):
+            if not values[column]:
+                raise Refusal(_("An operator and its group go together: give both or neither."), field=column)
+        values[issuer_column] = self.issuers.code_of(values[issuer_column], issuer_column)
+        values[group_column] = self.issuers.group_of(values[issuer_column], values[group_column], group_column)
+
+    def sort_key(self, entry: Entry) -> str:
+        return entry.values["ppg"] or ""
+
+    def judge(self, entries: list[Entry], *, lock: bool) -> Callable[[], None]:
+        for shared in _WITHIN_A_POINT:
+            shared.reconcile(entries)
+        chunk = Chunk([entry for entry in entries if not entry.failed], self.issuers, lock=lock)
+        return partial(chunk.save, user=self.user)

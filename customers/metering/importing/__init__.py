@@ -1,0 +1,1 @@
+"""Loading readings and hourly data from tables."""
