@@ -1,5 +1,6 @@
 """Posting to contracts' accounts. Nothing here edits an entry."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
 from customers.models import Contract
+from gasbilling.common.batches import batches
 from gasbilling.common.errors import Refusal
 from invoicing.ledger.models import Entry
 
@@ -41,6 +43,14 @@ def post(
         settles=settles,
         created_by=user,
     )
+
+
+@transaction.atomic
+def post_many(entries: Sequence[Entry]) -> None:
+    """Adds unsaved entries in a few queries. The caller sees to it that each settles a debt of its own contract."""
+    for contract_ids in batches(sorted({entry.contract_id for entry in entries})):
+        lock_contracts(contract_ids)
+    Entry.objects.bulk_create(entries, batch_size=2000)
 
 
 @transaction.atomic
