@@ -1,0 +1,47 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN = .venv/bin
+PDF_LIBRARIES = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+TEST_TOOLS = chromium gettext poppler-utils
+
+.PHONY: demo run install test lint messages
+
+# The demo never touches a real database, document store, queue or mail server.
+demo: install
+	@env -u DATABASE_URL -u REDIS_URL -u EMAIL_URL -u GASBILLING_DOCUMENTS_DIR -u GASBILLING_STORAGE \
+		-u GASBILLING_STORAGE_OPTIONS -u GASBILLING_URL GASBILLING_DATA_DIR=demo-data \
+		$(BIN)/python manage.py serve --demo --port $(PORT)
+
+run: install
+	@$(BIN)/python manage.py serve --port $(PORT)
+
+install: .venv/.installed
+	@$(BIN)/python -c 'from gasbilling.translations import compile_catalogue; compile_catalogue()'
+
+.venv/.installed: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/system-packages python3-venv
+	@scripts/system-packages $(PDF_LIBRARIES) || true
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	@$(BIN)/python -c 'import weasyprint' >/dev/null 2>&1 || { \
+		echo "PDFs need Pango. Install it, then run make again:"; \
+		echo "    Debian, Ubuntu: sudo apt-get install $(PDF_LIBRARIES)"; \
+		echo "    Fedora:         sudo dnf install pango"; \
+		echo "    macOS:          brew install pango"; exit 1; } >&2
+	@touch $@
+
+test: install
+	@scripts/system-packages $(TEST_TOOLS) || echo "Tests that need them will be skipped." >&2
+	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/python manage.py makemigrations --check --dry-run --settings tests.settings
+	$(BIN)/mypy
+
+messages: install
+	@scripts/system-packages gettext
+	@$(BIN)/python -m gasbilling.translations
