@@ -1,5 +1,6 @@
 """Settings. An installation changes them through environment variables, listed in docs/operations.md."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,7 +14,8 @@ from gasbilling import datafolder
 env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent
 DATA_DIR = datafolder.prepare(Path(env.str("GASBILLING_DATA_DIR", default="data")))
-SECRET_KEY = env.str("GASBILLING_SECRET_KEY", default="") or datafolder.kept_secret(DATA_DIR / "secret_key")
+SECRET_KEY_FROM_ENVIRONMENT = env.str("GASBILLING_SECRET_KEY", default="")
+SECRET_KEY = SECRET_KEY_FROM_ENVIRONMENT or datafolder.kept_secret(DATA_DIR / "secret_key")
 DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
@@ -32,12 +34,15 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "bootstrap",
     "crispy_bootstrap5",
     "crispy_forms",
     "csp",
     "django_filters",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
     "django_tasks",
     "django_tasks_db",
@@ -53,10 +58,14 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "gasbilling.site.access.idle.IdleMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "gasbilling.common.ui.middleware.RoleMiddleware",
+    "gasbilling.site.access.gate.LoginStepsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "gasbilling.urls"
 WSGI_APPLICATION = "gasbilling.wsgi.application"
@@ -111,6 +120,16 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# An office shares one address, so one person's mistakes must not lock out the rest.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_TEMPLATE = "site/locked.html"
+OTP_TOTP_ISSUER = "gasbilling"
+SESSION_IDLE_SECONDS = env.int("GASBILLING_IDLE_MINUTES", default=60) * 60
 SESSION_COOKIE_AGE = env.int("GASBILLING_SESSION_HOURS", default=12) * 3600
 # Showing a page must not write to the database, or it would wait for a bill run's lock on SQLite.
 MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
@@ -199,6 +218,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": env.str("GASBILLING_LOG_LEVEL", default="WARNING").upper()},
     "loggers": {
         "django": {"handlers": [], "level": "NOTSET"},
+        "axes": {"level": "WARNING"},
         "fontTools": {"level": "ERROR"},
         # A page's fragments arrive together, so a short queue is normal.
         "waitress.queue": {"level": "ERROR"},

@@ -1,11 +1,14 @@
+import os
 import shutil
 from pathlib import Path
 from unittest import mock
+from urllib.parse import urlsplit
 
 import hypothesis
 import pytest
 from django.conf import settings
 from django.contrib.auth.models import Group, User
+from django.db import connection
 from django.test import Client, TransactionTestCase
 from django.utils import translation
 
@@ -128,3 +131,27 @@ def log_in(page, live_server, request):
         page.context.add_cookies([{"name": n, "value": c.value, "url": live_server.url} for n, c in cookies.items()])
 
     return log_in_as
+
+
+@pytest.fixture
+def redis_url():
+    """The emptied Redis that .ci/with-services starts."""
+    import redis
+
+    url = os.environ.get("TEST_REDIS_URL") or pytest.skip("run under .ci/with-services")
+    # Each test process has a database of its own.
+    url = f"{url.rpartition('/')[0]}/{os.environ.get('PYTEST_XDIST_WORKER', 'gw0').removeprefix('gw')}"
+    redis.Redis.from_url(url).flushdb()
+    return url
+
+
+@pytest.fixture
+def empty_postgresql_url(db):
+    """A new database on the server that the suite runs on."""
+    if connection.vendor != "postgresql":
+        pytest.skip("run under .ci/with-services")
+    name = f"{connection.settings_dict['NAME']}_empty"
+    with connection._nodb_cursor() as cursor:
+        cursor.execute(f'CREATE DATABASE "{name}"')
+        yield urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
+        cursor.execute(f'DROP DATABASE "{name}" WITH (FORCE)')

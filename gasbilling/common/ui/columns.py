@@ -7,6 +7,7 @@ from typing import Any
 import django_tables2 as tables
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
 from gasbilling.common.money import plain
@@ -57,6 +58,11 @@ class DateColumn(TypedColumn):
 class MonthColumn(tables.Column):
     def render(self, value: date) -> str:
         return formatting.month(value)
+
+
+class YesNoColumn(TypedColumn):
+    def render(self, value: bool) -> str:
+        return _("yes") if value else _("no")
 
 
 class BadgeColumn(TypedColumn):

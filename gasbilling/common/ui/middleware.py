@@ -14,6 +14,13 @@ from django_htmx.http import HttpResponseClientRedirect
 from gasbilling.common.ui.roles import Role, needed_role, role_of
 
 
+def send_to(request: HttpRequest, url_name: str) -> HttpResponse:
+    """Interrupts a request with a step of logging in. A fragment's request takes the whole page there."""
+    if "HX-Request" in request.headers:
+        return HttpResponseClientRedirect(reverse(url_name))
+    return redirect_to_login(request.get_full_path(), url_name)
+
+
 class LanguageMiddleware(MiddlewareMixin):
     """Polish, unless the user has chosen otherwise. Many offices run an English browser, so its wish is ignored."""
 
@@ -30,9 +37,7 @@ class RoleMiddleware(MiddlewareMixin):
         if needed == Role.PUBLIC:
             return None
         if not request.user.is_authenticated:
-            if request.headers.get("HX-Request"):
-                return HttpResponseClientRedirect(reverse(settings.LOGIN_URL))
-            return redirect_to_login(request.get_full_path())
+            return send_to(request, settings.LOGIN_URL)
         if needed is None or role_of(request.user) < needed:
             raise PermissionDenied
         return None

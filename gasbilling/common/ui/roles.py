@@ -26,7 +26,8 @@ GROUP_NAMES = {Role.READER: "read-only", Role.CLERK: "clerk", Role.ADMINISTRATOR
 
 
 def role_of(user: Any) -> Role:
-    if not user.is_active:
+    """A disabled user keeps a role, but Django gives them no session."""
+    if not user.is_authenticated:
         return Role.PUBLIC
     if user.is_superuser:
         return Role.ADMINISTRATOR

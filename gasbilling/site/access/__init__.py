@@ -1,0 +1,1 @@
+"""Logging in, the second factor, and the users that an administrator keeps."""

@@ -1,0 +1,69 @@
+import re
+import sqlite3
+import stat
+import tarfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import httpx
+import pytest
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
+
+from gasbilling import datafolder
+from gasbilling.common.errors import Refusal
+from gasbilling.site.operations import databases
+from tests.installation import Installation, free_port
+
+HTTPS = "https://gaz.example.org"
+
+
+def get(url, **headers):
+    return httpx.get(url, headers=headers, trust_env=False, timeout=60)
+
+
+def test_the_data_folder_is_private_and_rivals_get_one_key(tmp_path):
+    tmp_path.chmod(0o755)
+    key = datafolder.prepare(tmp_path) / "key"
+    with ThreadPoolExecutor(8) as pool:
+        assert len(set(pool.map(datafolder.kept_secret, [key] * 8))) == 1
+    assert [stat.S_IMODE(path.stat().st_mode) for path in (tmp_path, *tmp_path.iterdir())] == [0o700, 0o600]
+
+
+def test_the_https_set_up_passes_the_deployment_check(tmp_path):
+    done = Installation(tmp_path, GASBILLING_URL=HTTPS).run("check", "--deploy", "--fail-level", "WARNING")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_database_from_a_newer_version_is_refused(db):
+    MigrationRecorder(connection).record_applied("site", "9999_future")
+    with pytest.raises(Refusal, match="newer version"):
+        databases.needs_migrating()
+
+
+def test_serve_backs_up_an_older_database_then_works_behind_a_proxy_and_stops_cleanly(tmp_path):
+    installation = Installation(tmp_path / "data", GASBILLING_URL=HTTPS)
+    installation.manage("migrate", "site", "0001")
+    port = free_port()
+    local = f"http://127.0.0.1:{port}"
+    proxied = {"Host": "gaz.example.org", "X-Forwarded-Proto": "https"}
+
+    with installation.serving("--port", port, "--workers", 1) as (server, banner):
+        assert get(f"{local}/health/").json() == {"database": "ok"}
+        assert get(f"{local}/login/", Host="gaz.example.org").headers["Location"] == f"{HTTPS}/login/"
+        assert get(f"{local}/static/common/layout.css", **proxied).status_code == 200
+        setup = get(local + re.search(rf"{HTTPS}(/setup/\S+)", banner)[1], **proxied)
+        assert "Dodaj pierwszego administratora" in setup.text
+        assert "Secure" in setup.headers["Set-Cookie"]
+        assert "default-src 'none'" in setup.headers["Content-Security-Policy"]
+        assert "unsafe" not in setup.headers["Content-Security-Policy"]
+        server.terminate()
+        assert server.wait(60) == 0
+        # The workers share the server's output, so its end shows that none is left.
+        assert server.stdout.read() == ""
+
+    (backup,) = (installation.folder / "backups").iterdir()
+    with tarfile.open(backup) as archive:
+        (tmp_path / "old.sqlite3").write_bytes(archive.extractfile("database.sqlite3").read())
+    with closing(sqlite3.connect(tmp_path / "old.sqlite3")) as old:
+        assert old.execute("SELECT name FROM django_migrations WHERE app = 'site'").fetchall() == [("0001_roles",)]
