@@ -17,7 +17,7 @@ from tariffs.models import CalorificValue
 
 Unit = CalorificValue.Unit
 # From the leanest nitrogen-rich gas to the richest LNG. A value in the other unit falls outside.
-_PLAUSIBLE = {Unit.KWH: (5, 15), Unit.MJ: (18, 54)}
+PLAUSIBLE = {Unit.KWH: (5, 15), Unit.MJ: (18, 54)}
 _ONE_VALUE = Shared(("area", "month"), ("value", "unit", "published_on"))
 
 AREA_ALIASES = ("obszar", "orcs", "nr orcs", "obszar rozliczeniowy", "obszar rozliczeniowy ciepła spalania")
@@ -73,7 +73,7 @@ class CalorificImporter(Importer):
 
     def prepare(self, entry: Entry) -> None:
         values = entry.values
-        low, high = _PLAUSIBLE[values["unit"]]
+        low, high = PLAUSIBLE[values["unit"]]
         if not low <= values["value"] <= high:
             message = _("%(value)s is outside the range of natural gas, %(low)s to %(high)s. Check the unit.")
             entry.fail(

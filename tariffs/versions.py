@@ -1,9 +1,8 @@
 """How a tariff stands among its issuer's others. Tariffs follow one another group by group."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
 
 from tariffs.models import Tariff, TariffGroup
 
@@ -48,17 +47,47 @@ def latest_tariff(issuer_id: int) -> Tariff | None:
 
 def expiring(*, today: date) -> QuerySet[Tariff]:
     """Active tariffs that end within the notice, or have just ended, and leave a group without a next tariff."""
-    taken_over = TariffGroup.objects.filter(
+    window = (today - EXPIRY_NOTICE, today + EXPIRY_NOTICE)
+    active = Tariff.objects.filter(status=Tariff.Status.ACTIVE, valid_to__range=window)
+    return active.filter(_has_a_group_not_taken_over(by=date.max)).order_by("valid_to")
+
+
+def in_force_during(*, issuer_id: int, code: str, first: date, last: date | None) -> list[TariffGroup]:
+    """The group's row in each active tariff that is in force on some day of the span, the latest first."""
+    rows = TariffGroup.objects.filter(
+        code=code,
+        tariff__issuer=issuer_id,
+        tariff__status=Tariff.Status.ACTIVE,
+        tariff__valid_from__lte=last or date.max,
+    )
+    found = []
+    for row in rows.select_related("tariff").order_by("-tariff__valid_from"):
+        if (row.tariff.valid_to or date.max) >= first:
+            found.append(row)
+        if row.tariff.valid_from and row.tariff.valid_from <= first:
+            break
+    return found
+
+
+def with_standing(tariffs: QuerySet[Tariff], *, today: date) -> QuerySet[Tariff]:
+    """Adds `standing`, which tells the active tariffs apart: future, current, superseded or expired."""
+    return tariffs.annotate(
+        standing=Case(
+            When(~Q(status=Tariff.Status.ACTIVE), then="status"),
+            When(valid_from__gt=today, then=Value("future")),
+            When(~_has_a_group_not_taken_over(by=today), then=Value("superseded")),
+            When(valid_to__lt=today, then=Value("expired")),
+            default=Value("current"),
+        )
+    )
+
+
+def _has_a_group_not_taken_over(*, by: date) -> Exists:
+    later = TariffGroup.objects.filter(
         code=OuterRef("code"),
         tariff__issuer=OuterRef("tariff__issuer"),
         tariff__status=Tariff.Status.ACTIVE,
         tariff__valid_from__gt=OuterRef("tariff__valid_from"),
+        tariff__valid_from__lte=by,
     )
-    left = TariffGroup.objects.filter(~Exists(taken_over), tariff=OuterRef("pk"))
-    window = (today - EXPIRY_NOTICE, today + EXPIRY_NOTICE)
-    return Tariff.objects.filter(Exists(left), status=Tariff.Status.ACTIVE, valid_to__range=window).order_by("valid_to")
-
-
-def group_codes(tariffs: Iterable[Tariff]) -> list[str]:
-    codes = TariffGroup.objects.filter(tariff__in=list(tariffs)).values_list("code", flat=True)
-    return list(dict.fromkeys(codes))
+    return Exists(TariffGroup.objects.filter(~Exists(later), tariff=OuterRef("pk")))

@@ -19,6 +19,11 @@ _SERVICE = re.compile(r"wznowieni|plomb|dodatkow\w+ (?:odczyt|rozlicz)|sprawdzen
 _NAME_ENDS = re.compile(
     r",? o ktor\w+ mowa|[ ,-]*(?:pobiera|nalicza) sie|[ ,-]*(?:\w+ )?pobiera |[ ,-]*w wysokosci|\. |,? przy czym"
 )
+_FEE_KINDS = {
+    "stop_and_resume": r"(?:przerwanie|wstrzymanie) (?:i|oraz) wznowieni",
+    "resumption": r"wznowieni",
+    "extra_reading": r"odczyt",
+}
 _LONGEST_NAME = 200
 _MOST = 40
 
@@ -84,14 +89,13 @@ def _read_bonifikata(clause: str, item: Line, reading: TariffReading) -> None:
     elif re.search(r"informacj.{0,60}(?:rozlicze|taryf)", item.bare):
         kind = "information_refused"
     else:
-        kind = "other"
-    reading.bonifikaty.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item, per_day))
+        kind = "other_bonus"
+    reading.bonifikaty.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item))
 
 
 def _read_fee(clause: str, item: Line, reading: TariffReading) -> None:
     if not _IN_ZLOTY.search(item.bare) and not re.search(r"\d,\d\d[\s|]*$", item.bare):
         return
     if amount := _only_amount(item, reading):
-        resumption = "wznowieni" in item.bare and not re.search(r"(?:przerwanie|wstrzymanie) i ", item.bare)
-        kind = "resumption" if resumption else "extra_reading" if "odczyt" in item.bare else "other"
+        kind = next((kind for kind, words in _FEE_KINDS.items() if re.search(words, item.bare)), "other_fee")
         reading.fees.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item))

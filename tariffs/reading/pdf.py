@@ -25,7 +25,7 @@ def is_pdf(content: bytes) -> bool:
 
 def pdf_text(content: bytes, mode: Literal["plain", "layout"] = "plain") -> str:
     if len(content) > MAX_BYTES:
-        raise Refusal(_("The PDF is larger than %(limit)d MB.") % {"limit": MAX_BYTES // 1024**2})
+        raise Refusal(_("The file is larger than %(limit)d MB.") % {"limit": MAX_BYTES // 1024**2})
     try:
         pages = _pages(content)
         return "\n\n".join(page.extract_text(extraction_mode=mode) for page in pages if "/Contents" in page)

@@ -26,7 +26,6 @@ class Charge:
     amount: Decimal
     clause: str
     line: Line
-    per_day: bool = False
 
 
 @dataclass

@@ -6,16 +6,19 @@ from itertools import zip_longest
 
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from gasbilling.common import formatting, storage
+from gasbilling.common import storage
 from gasbilling.common.errors import NeedsConfirmation, Refusal
+from gasbilling.common.models import StoredFile
 from gasbilling.common.periods import DAY
 from tariffs import review, versions
 from tariffs.content import TariffContent
 from tariffs.models import Issuer, Tariff, TariffAmount, TariffGroup
-from tariffs.services.records import Author, delete, save_changes
+from tariffs.services.records import Author, corrections_notice, delete, save_changes
 
 MAX_DECISION_BYTES = 30 * 1024 * 1024
+FROZEN = gettext_lazy("A tariff that has been billed from or withdrawn cannot be changed. Activate a corrected copy.")
 
 
 class InvalidTariff(Refusal):
@@ -39,13 +42,6 @@ def _locked(tariff: Tariff) -> Tariff:
 
 def is_editable(tariff: Tariff) -> bool:
     return not tariff.billed_from and tariff.status != Tariff.Status.WITHDRAWN
-
-
-def refuse_if_frozen(tariff: Tariff) -> None:
-    if not is_editable(tariff):
-        raise TariffFrozen(
-            _("A tariff that has been billed from or withdrawn cannot be changed. Activate a corrected copy instead.")
-        )
 
 
 def _write(tariff: Tariff, content: TariffContent, user: Author) -> None:
@@ -77,7 +73,8 @@ def change_tariff(
 ) -> Tariff:
     """An active tariff can still be mended until the first invoice, and is then checked as on activation."""
     tariff = _locked(tariff)
-    refuse_if_frozen(tariff)
+    if not is_editable(tariff):
+        raise TariffFrozen(FROZEN)
     if tariff.status == Tariff.Status.DRAFT:
         _write(tariff, content, user)
         return tariff
@@ -120,10 +117,7 @@ def activation_warnings(tariff: Tariff, *, today: date) -> list[str]:
     for rival in versions.rivals(tariff):
         warnings.append(_("“%(tariff)s” starts on the same day and will be withdrawn.") % {"tariff": rival})
     if tariff.valid_from and may_affect_invoices(tariff, today=today):
-        warnings.append(
-            _("Invoices already issued for days from %(day)s stay as they are until you issue corrections.")
-            % {"day": formatting.day(tariff.valid_from)}
-        )
+        warnings.append(corrections_notice(tariff.valid_from))
     return warnings
 
 
@@ -169,14 +163,17 @@ def delete_draft(*, tariff: Tariff, user: Author = None) -> None:
     delete(tariff, user)
 
 
+def store_decision(pdf: bytes) -> StoredFile:
+    if len(pdf) > MAX_DECISION_BYTES:
+        raise Refusal(_("The file is larger than %(limit)d MB.") % {"limit": MAX_DECISION_BYTES // 1024**2})
+    if b"%PDF-" not in pdf[:1024]:
+        raise Refusal(_("This is not a PDF file."))
+    return storage.store(f"decision/{hashlib.sha256(pdf).hexdigest()}.pdf", pdf)
+
+
 @transaction.atomic
 def attach_decision(*, tariff: Tariff, pdf: bytes, user: Author = None) -> Tariff:
     """The decision moves no money, so it can be added to a tariff that is otherwise frozen."""
-    if len(pdf) > MAX_DECISION_BYTES:
-        raise Refusal(_("The PDF is larger than %(limit)d MB.") % {"limit": MAX_DECISION_BYTES // 1024**2})
-    if b"%PDF-" not in pdf[:1024]:
-        raise Refusal(_("This is not a PDF file."))
     tariff = _locked(tariff)
-    stored = storage.store(f"decision/{hashlib.sha256(pdf).hexdigest()}.pdf", pdf)
-    save_changes(tariff, {"decision_file": stored}, user)
+    save_changes(tariff, {"decision_file": store_decision(pdf)}, user)
     return tariff

@@ -1,7 +1,7 @@
 """Loading tariff files: all of them or none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
@@ -24,8 +24,9 @@ class Imported:
     file_name: str
     tariff: Tariff
     is_new: bool
-    activated: bool
-    warnings: list[str]
+    issuer_notice: str
+    activated: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 @transaction.atomic
@@ -52,24 +53,22 @@ def import_tariffs(
     for result in results:
         result.tariff.refresh_from_db()
         if result.is_new or result.activated:
-            result.warnings += review.warnings_for(result.tariff, today=today)
+            result.warnings = review.warnings_for(result.tariff, today=today)
     return results
 
 
 def _load(name: str, file: TariffFile, issuer: Issuer | None, user: Author) -> Imported:
-    warnings: list[str] = []
+    notice = ""
     if issuer is None:
         issuer = _issuer(file.issuer, user)
         if differing := [key for key, value in file.issuer.items() if key != "code" and getattr(issuer, key) != value]:
-            warnings.append(
-                _("The stored details of %(issuer)s were kept, though the file differs in: %(keys)s.")
-                % {"issuer": issuer, "keys": ", ".join(differing)}
-            )
+            message = _("The stored details of %(issuer)s were kept, though the file differs in: %(keys)s.")
+            notice = message % {"issuer": issuer, "keys": ", ".join(differing)}
     issuer = Issuer.objects.select_for_update(no_key=True).get(pk=issuer.pk)
     namesakes = issuer.tariffs.filter(name=file.content.settings["name"]).order_by("status")
     known = next((tariff for tariff in namesakes if TariffContent.of(tariff).same_as(file.content)), None)
     tariff = known or create_draft(issuer=issuer, content=file.content, user=user)
-    return Imported(name, tariff, is_new=known is None, activated=False, warnings=warnings)
+    return Imported(name, tariff, is_new=known is None, issuer_notice=notice)
 
 
 def _issuer(details: Values, user: Author) -> Issuer:

@@ -1,11 +1,16 @@
 """Saving with the author noted in the record's history."""
 
-from django.contrib.auth.base_user import AbstractBaseUser
-from django.db import models
+from datetime import date
 
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
+from django.db import models
+from django.utils.translation import gettext as _
+
+from gasbilling.common import formatting
 from tariffs.content import Values
 
-Author = AbstractBaseUser | None
+Author = AbstractBaseUser | AnonymousUser | None
 
 
 def save_changes(record: models.Model, values: Values, user: Author) -> None:
@@ -20,3 +25,9 @@ def save_changes(record: models.Model, values: Values, user: Author) -> None:
 def delete(record: models.Model, user: Author) -> None:
     record._history_user = user  # type: ignore[attr-defined]
     record.delete()
+
+
+def corrections_notice(since: date) -> str:
+    return _("Invoices already issued for days from %(day)s stay as they are until you issue corrections.") % {
+        "day": formatting.day(since)
+    }

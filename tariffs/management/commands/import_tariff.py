@@ -31,7 +31,7 @@ class Command(BaseCommand):
             tariff = result.tariff
             outcome = _("loaded") if result.is_new else _("activated") if result.activated else _("already on record")
             self.stdout.write(f"{tariff.issuer.code}: {tariff.name}: {outcome} ({tariff.get_status_display()})")
-            for warning in result.warnings:
+            for warning in filter(None, [result.issuer_notice, *result.warnings]):
                 self.report(f"{result.file_name}: {warning}")
 
 
