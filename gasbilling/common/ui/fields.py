@@ -100,7 +100,8 @@ class MonthField(_Parsed):
 class _Identifier(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
         # The stored form's length would cut off dashes and spaces as they are typed.
-        super().__init__(**(kwargs | {"max_length": None}))
+        kwargs["max_length"] = None
+        super().__init__(**kwargs)
 
     def compact(self, text: str) -> str:
         raise NotImplementedError

@@ -57,4 +57,5 @@ class PickerField(forms.ModelChoiceField):
     """`url_name` names a `PickerView`."""
 
     def __init__(self, queryset: QuerySet, url_name: str, **kwargs: Any) -> None:
-        super().__init__(queryset, **(kwargs | {"widget": PickerInput(url_name)}))
+        kwargs["widget"] = PickerInput(url_name)
+        super().__init__(queryset, **kwargs)

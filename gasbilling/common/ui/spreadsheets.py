@@ -119,7 +119,8 @@ def _xlsx_cell(page: Any, value: Any) -> Any:
         cell.data_type = "n"
         cell.number_format = f"#,##0.{'0' * len(digits.partition('.')[2])}".rstrip(".")
     elif isinstance(value, date):
-        cell = WriteOnlyCell(page, _wall_clock(value) if isinstance(value, datetime) else value)
+        cell = WriteOnlyCell(page)
+        cell.value = _wall_clock(value) if isinstance(value, datetime) else value
         cell.number_format = "dd.mm.yyyy hh:mm" if isinstance(value, datetime) else "dd.mm.yyyy"
     else:
         cell = WriteOnlyCell(page, _csv_text(value) if isinstance(value, bool) else str(value).translate(_NOT_IN_XML))

@@ -11,8 +11,9 @@ from typing import Any
 from django.apps import apps
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import ConnectionHandler, connection, transaction
+from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.utils import ConnectionHandler
 
 from gasbilling.common.db_guards import guards_lifted
 from gasbilling.common.errors import Refusal
