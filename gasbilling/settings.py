@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import environ
 import font_source_sans_pro
 from csp.constants import NONE, SELF
+from django.utils.translation import pgettext_lazy
 
 from gasbilling import datafolder
 
@@ -158,6 +159,7 @@ TEMPLATES = [
     }
 ]
 CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"
+FILTERS_EMPTY_CHOICE_LABEL = pgettext_lazy("filter", "all")
 DJANGO_TABLES2_TEMPLATE = "common/table.html"
 # The grids for readings and tariffs post several fields a row.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
