@@ -1,6 +1,8 @@
 """The base of every management command."""
 
+import json
 from argparse import ArgumentTypeError
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -24,6 +26,13 @@ class Command(BaseCommand):
     def report(self, message: object) -> None:
         """Progress goes to standard error, so that results can be piped."""
         self.stderr.write(str(message), style_func=str)
+
+    def print_json_list(self, items: Iterable[object]) -> None:
+        """An item a line, so that a long list is never held in memory."""
+        self.stdout.write("[", ending="")
+        for index, item in enumerate(items):
+            self.stdout.write(("," if index else "") + "\n" + json.dumps(item, ensure_ascii=False), ending="")
+        self.stdout.write("\n]")
 
 
 def iso_date(text: str) -> date:

@@ -159,6 +159,7 @@ class Section(FrozenModel):
     volume = models.BigIntegerField()
     # Empty under an m³ tariff.
     energy = models.BigIntegerField(null=True)
+    estimated = models.BooleanField(default=False)
     # What the next period needs from this one: the closing readings and the days charged in advance.
     handover = models.JSONField()
     facts = models.JSONField()

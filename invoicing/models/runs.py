@@ -9,6 +9,12 @@ from tariffs.models import Issuer
 
 
 class Run(models.Model):
+    """Work over many contracts, first as a preview: billing them, or correcting their invoices."""
+
+    class Kind(models.TextChoices):
+        BILLING = "billing", _("bill run")
+        REBILL = "rebill", _("review of issued invoices")
+
     class Status(models.TextChoices):
         PREVIEWING = "previewing", _("computing the preview")
         PREVIEWED = "previewed", _("preview ready")
@@ -22,7 +28,11 @@ class Run(models.Model):
         Status.ISSUING: {Status.DONE},
     }
 
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.BILLING)
     through = models.DateField(_("readings through"))
+    # A review re-rates the periods that end on this day or later.
+    since = models.DateField(_("periods ending on or after"), null=True, blank=True)
+    reason = models.CharField(_("reason"), max_length=250, blank=True)
     seller = models.ForeignKey(Issuer, models.PROTECT, null=True, blank=True, verbose_name=_("seller"))
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, blank=True, verbose_name=_("contract"))
     estimate = models.BooleanField(_("estimate missing readings"), default=False)
@@ -60,3 +70,14 @@ class Hold(models.Model):
     is_error = models.BooleanField()
     facts = models.JSONField(default=dict)
     accepted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+
+class Finding(models.Model):
+    """An invoice that a review found to differ from today's data."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="findings")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+", verbose_name=_("contract"))
+    invoice = models.ForeignKey("invoicing.Invoice", models.PROTECT, related_name="+", verbose_name=_("invoice"))
+    net = MoneyField(_("net"))
+    gross = MoneyField(_("gross"))
+    beyond_limit = MoneyField(_("net beyond the limit"))

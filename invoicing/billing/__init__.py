@@ -1,0 +1,1 @@
+"""From stored facts to periodic invoices: gather, rate, hold or issue."""

@@ -1,0 +1,93 @@
+"""Issues corrections."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from customers.locks import lock_contracts
+from customers.models import Contract
+from gasbilling.common.errors import Refusal
+from gasbilling.common.periods import Period
+from invoicing import holds
+from invoicing.corrections.review import review_contracts
+from invoicing.documents.drafts import Draft
+from invoicing.documents.frozen import standing_document
+from invoicing.documents.issuing import issue
+from invoicing.documents.parties import heading_of
+from invoicing.models import Invoice
+
+REASON_LENGTH = 250
+
+
+def clean_reason(reason: str) -> str:
+    reason = " ".join(reason.split())
+    if not 0 < len(reason) <= REASON_LENGTH:
+        raise Refusal(
+            _("A correction needs a reason of at most %(length)s characters.") % {"length": REASON_LENGTH},
+            field="reason",
+        )
+    return reason
+
+
+@transaction.atomic
+def rebill(
+    *,
+    contract: Contract,
+    reason: str,
+    today: date,
+    user: User | None,
+    since: date | None = None,
+    documented: bool = True,
+    limited: bool = True,
+) -> list[Invoice]:
+    """Issues the corrections that changed data calls for. A second call issues nothing."""
+    reason = clean_reason(reason)
+    lock_contracts([contract.pk])
+    (review,) = review_contracts([contract.pk], today=today, since=since, documented=documented, limited=limited)
+    if review.errors:
+        raise Refusal(" ".join(holds.describe(error.problem) for error in review.errors))
+    return issue([replace(draft, reason=reason) for draft in review.drafts], today=today, user=user)
+
+
+def _unchanged_draft(invoice: Invoice, purpose: Invoice.Purpose, reason: str) -> Draft:
+    lock_contracts([invoice.contract_id])
+    standing = standing_document(invoice)
+    if standing.invoice.purpose == Invoice.Purpose.REVERSAL:
+        raise Refusal(_("This invoice has been reversed by %(number)s.") % {"number": standing.invoice.number})
+    return Draft(
+        contract=Contract.objects.get(pk=invoice.contract_id),
+        heading=standing.heading,
+        purpose=purpose,
+        period=Period(standing.invoice.first_day, standing.invoice.last_day),
+        lines=standing.lines,
+        sections=standing.sections,
+        remarks=standing.remarks,
+        corrects=standing,
+        reason=clean_reason(reason),
+    )
+
+
+@transaction.atomic
+def reverse_invoice(*, invoice: Invoice, reason: str, today: date, user: User | None) -> Invoice:
+    """Negates the invoice as it stands, and frees its periods for the next run."""
+    draft = replace(_unchanged_draft(invoice, Invoice.Purpose.REVERSAL, reason), lines=[], sections=[])
+    return issue([draft], today=today, user=user)[0]
+
+
+@transaction.atomic
+def correct_buyer(*, invoice: Invoice, reason: str, today: date, user: User | None) -> Invoice:
+    """Puts the customer's and the recipient's present details on an invoice. No amount changes."""
+    draft = _unchanged_draft(invoice, Invoice.Purpose.BUYER, reason)
+    present = heading_of(draft.contract)
+    heading = draft.heading._replace(
+        buyer=present.buyer, recipient=present.recipient, recipient_is_municipal=present.recipient_is_municipal
+    )
+    if heading == draft.heading:
+        raise Refusal(_("The invoice already has the customer's present details. Edit the customer first."))
+    if heading.buyer.nip != draft.heading.buyer.nip:
+        # KSeF files an invoice under the buyer's NIP, and no correction can move it.
+        raise Refusal(_("Another NIP is another buyer. Reverse this invoice and bill the period again."))
+    return issue([replace(draft, heading=heading)], today=today, user=user)[0]

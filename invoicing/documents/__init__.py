@@ -1,0 +1,1 @@
+"""Drafting, numbering, freezing and reading back invoices, corrections and notes."""

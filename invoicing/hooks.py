@@ -1,0 +1,16 @@
+"""Where nested apps join the issue of invoices. They append their functions in AppConfig.ready()."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from invoicing.documents.drafts import Draft
+from invoicing.models import Invoice
+
+# In the issuing transaction, before anything is frozen; the drafts have their carried balance. Gets today's date.
+before_issue: list[Callable[[Sequence[Draft], date], None]] = []
+
+# In the issuing transaction, with each draft and its invoice. Side effects must wait for the commit.
+after_issue: list[Callable[[Sequence[tuple[Draft, Invoice]]], None]] = []
+
+# Before the first PDF of these invoices is rendered: the last chance to give them a Registration.
+before_render: list[Callable[[Sequence[Invoice]], None]] = []

@@ -1,0 +1,99 @@
+"""Rates one supply's period. Dry runs, invoices, corrections, forecasts and what-ifs all come here."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from gasbilling.common.money import ZERO, round_whole
+from gasbilling.common.periods import Period
+from invoicing.rating import calorific, capacity, usage
+from invoicing.rating.calorific import Heat
+from invoicing.rating.catalog import KWH, Catalog, GroupTariff
+from invoicing.rating.facts import Advance, PeriodInput
+from invoicing.rating.history import UseHistory
+from invoicing.rating.hourly import hourly_record
+from invoicing.rating.lines import Line
+from invoicing.rating.monthly import monthly_lines
+from invoicing.rating.prices import DayPrices, Stretch, timeline
+from invoicing.rating.problems import Code, Problem, problem
+from invoicing.rating.volume import MeterUse, meter_uses
+from invoicing.rating.warnings import period_warnings
+
+
+class RatedPeriod(NamedTuple):
+    given: PeriodInput
+    stretches: Sequence[Stretch]
+    uses: list[MeterUse]
+    volume: int
+    # The factor and the energy are None under an m³ tariff.
+    factor: Decimal | None
+    energy: int | None
+    # Behind the factor or, under an m³ tariff, behind the price's correction.
+    heat: Heat | None
+    peak: int | None
+    lines: list[Line]
+    advances: list[Advance]
+    history: UseHistory
+    warnings: list[Problem]
+
+    @property
+    def period(self) -> Period:
+        return self.given.period
+
+    @property
+    def closing_prices(self) -> DayPrices:
+        return self.stretches[-1].prices
+
+    @property
+    def net(self) -> Decimal:
+        return sum((line.net for line in self.lines), ZERO)
+
+    @property
+    def tariffs(self) -> list[GroupTariff]:
+        return _tariffs(self.stretches)
+
+
+def _tariffs(stretches: Sequence[Stretch]) -> list[GroupTariff]:
+    return list(dict.fromkeys(t for _, prices in stretches for t in (prices.seller, prices.operator) if t))
+
+
+def rate_period(catalog: Catalog, given: PeriodInput) -> RatedPeriod:
+    """Raises CannotRate where a fact is missing or wrong."""
+    supply, period = given.supply, given.period
+    stretches = timeline(catalog, supply, period)
+    closing = stretches[-1].prices
+    uses = meter_uses(supply, period)
+    volume = sum(use.volume for use in uses)
+    conversion = delivered = None
+    if any(tariff.unit == KWH for tariff in _tariffs(stretches)):
+        conversion = calorific.conversion(catalog, given, uses, large=closing.seller.is_large(closing.terms.capacity))
+    if any(prices.seller.reference_calorific for _, prices in stretches):
+        delivered = calorific.delivered_heat(catalog, given, uses)
+    factor = conversion.factor if conversion else None
+    hourly = hourly_record(supply, period, closing.day_offset_hours)
+    shares = usage.share_volume(
+        period, usage.cut_eves(stretches), uses, factor=factor, by_readings=supply.split_by_readings, hourly=hourly
+    )
+    by_months, advances = monthly_lines(catalog, given, stretches)
+    by_capacity = list(capacity.capacity_lines(stretches))
+    history = UseHistory(supply, with_estimates=True)
+    warnings = list(period_warnings(supply, period, volume, stretches, history))
+    peak = None
+    if by_capacity:
+        unit = (closing.operator or closing.seller).unit
+        peak = capacity.highest_peak(supply, period, hourly, unit=unit, factor=factor)
+        overruns, unpriced = capacity.overrun_lines(stretches, peak or 0)
+        by_capacity += overruns
+        warnings += [problem(Code.NO_MULTIPLIER, tariff=t.tariff_id, name=t.name, peak=peak) for t in unpriced[:1]]
+    if hourly and hourly.missing_hours:
+        warnings.append(problem(Code.HOURLY_GAPS, hours=hourly.missing_hours))
+    lines = [
+        *usage.gas_lines(stretches, shares, delivered),
+        *(line for line in by_months if line.charge == "subscription"),
+        *usage.variable_lines(stretches, shares),
+        *(line for line in by_months if line.charge != "subscription"),
+        *by_capacity,
+    ]
+    energy = round_whole(volume * factor) if factor else None
+    heat = conversion or delivered
+    return RatedPeriod(given, stretches, uses, volume, factor, energy, heat, peak, lines, advances, history, warnings)
