@@ -89,7 +89,11 @@ class Invoice(NumberedDocument):
                 name="correction_names_original",
             ),
         ]
-        indexes = [models.Index(fields=["corrects"], condition=Q(purpose="reversal"), name="invoice_reversals")]
+        indexes = [
+            models.Index(fields=["corrects"], condition=Q(purpose="reversal"), name="invoice_reversals"),
+            # Covers the dashboard's sums of sales, so that they never read the table.
+            models.Index(fields=["issue_date", "seller", "net"], name="invoice_sales"),
+        ]
 
 
 def _within_count(column: str) -> Guard:
