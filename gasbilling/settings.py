@@ -27,6 +27,7 @@ PROJECT_APPS = [
     "customers.metering",
     "tariffs",
     "gasbilling.common",
+    "gasbilling.common.importing",
 ]
 INSTALLED_APPS = [
     *PROJECT_APPS,

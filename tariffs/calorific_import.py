@@ -25,6 +25,8 @@ AREA_ALIASES = ("obszar", "orcs", "nr orcs", "obszar rozliczeniowy", "obszar roz
 
 class CalorificImporter(Importer):
     name = "calorific"
+    title = gettext_lazy("Import calorific values")
+    intro = gettext_lazy("A row for each area and month, in the unit in which the operator published it.")
     columns = [
         Column(
             "area",
@@ -101,7 +103,6 @@ class CalorificImporter(Importer):
                 entry.outcome = Outcome.NEW.value
             elif self._replaces(entry, known[key]):
                 changed.append(known[key])
-                entry.outcome = Outcome.CHANGED.value
 
         def save() -> None:
             create_with_history(new, user=self.user)
@@ -120,12 +121,8 @@ class CalorificImporter(Importer):
             "day": formatting.day(record.published_on),
         }
         message = _("%(record)s is on record as %(value)s, published on %(day)s.") % facts
-        if not self.chosen.get("replace"):
-            entry.conflict(
-                f"{message} {_('To change it, load the file with replacing turned on (--replace).')}", differing[0]
-            )
+        if not entry.differs(message, differing[0], replacing=self.replacing):
             return False
-        entry.warn(f"{message} {_('This row replaces it.')}")
         for name in differing:
             setattr(record, name, stated[name])
         return True

@@ -19,6 +19,7 @@ from gasbilling.common.values import BadValue, quoted
 from tariffs.calorific_import import AREA_ALIASES
 
 _GROUPED_DIGITS = re.compile(r"\d{1,4}(?: \d{1,4})+", re.ASCII)
+_PSG_ID_AS_NUMBER = re.compile(r"(8[.,]?018(?:[.,]?\d{3}){6})(?:[.,]0+)?", re.ASCII)
 _share = cells.decimal(0, 100, places=4)
 
 
@@ -54,6 +55,8 @@ def _ppg(cell: str) -> str:
     ppg = _point_id(cell)
     if _GROUPED_DIGITS.fullmatch(ppg):
         ppg = ppg.replace(" ", "")
+    if formatted := _PSG_ID_AS_NUMBER.fullmatch(ppg):
+        ppg = re.sub(r"[.,]", "", formatted[1])
     # A spreadsheet keeps 15 digits of the 22 and fills the rest with zeros.
     if ppg.endswith("0" * 7) and ppg_looks_mistyped(ppg):
         raise cells.damaged_id(ppg)
@@ -73,7 +76,9 @@ def _email(cell: str) -> str:
 def _percentage(cell: str) -> Decimal:
     share = _share(cell.removesuffix("%"))
     if 0 < share <= 1 and not cell.endswith("%"):
-        message = gettext("“%(value)s” is ambiguous: a percentage or a fraction of the whole. Write it with a % sign.")
+        message = gettext(
+            "“%(value)s” is ambiguous: a percentage or a fraction of the whole. Write it with a percent sign."
+        )
         raise BadValue(message % {"value": quoted(cell)})
     return share
 
@@ -141,7 +146,7 @@ COLUMNS = [
     column("billing_months", _("billing cycle (months)"), cells.whole(1, 12), "cykl rozliczeniowy, "
            "okres rozliczeniowy, billing cycle", help=_("Left empty, it is the tariff group's.")),
     column("show_excise", _("show the excise contained on invoices"), cells.yes_no, "pokaż akcyzę"),
-    column("recipient_name", _("recipient"), _text(Contract, "recipient_name"), "odbiorca faktury"),
+    column("recipient_name", _("invoice recipient"), _text(Contract, "recipient_name"), "odbiorca faktury"),
     column("recipient_nip", _("recipient's NIP"), _nip, "nip odbiorcy faktury"),
     column("recipient_street", _("recipient's street and number"), _text(Contract, "recipient_street"),
            "ulica odbiorcy faktury"),

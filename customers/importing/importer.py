@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from customers.importing.chunk import Chunk
 from customers.importing.columns import COLUMNS
@@ -25,7 +26,13 @@ _WITHIN_A_POINT = [
 
 class CustomerImporter(Importer):
     name = "customers"
+    title = gettext_lazy("Import customers")
+    intro = gettext_lazy(
+        "A row for each meter. Rows may share a customer, a contract or a point. "
+        "Of what is already on record, a file can only fill in the end of supply."
+    )
     columns = COLUMNS
+    telling = ["customer", "name", "contract", "seller", "ppg", "group", "supply_from", "meter", "opening_reading"]
     derived = ["comprehensive"]
     shared = [
         Shared(("customer",), CUSTOMER.columns),

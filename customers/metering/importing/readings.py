@@ -58,6 +58,8 @@ _COLUMNS = [
 
 class ReadingImporter(Importer):
     name = "readings"
+    title = _("Import readings")
+    intro = _("A row for each reading, in any order. A meter exchange is a removal row and an installation row.")
     columns = _COLUMNS
     derived = ["point_id"]
     options = [
@@ -81,7 +83,7 @@ class ReadingImporter(Importer):
     def _batch(self, entries: list[Entry], lock: bool) -> ReadingBatch:
         good = [entry for entry in entries if not entry.failed]
         rows = [_new_reading(entry) for entry in good]
-        batch = ReadingBatch(rows, today=self.today, replacing=bool(self.chosen.get("replace")), lock=lock)
+        batch = ReadingBatch(rows, today=self.today, replacing=self.replacing, lock=lock)
         for entry, outcome in zip(good, batch.outcomes, strict=True):
             _record(entry, outcome)
         return batch
@@ -107,8 +109,7 @@ def _record(entry: Entry, outcome: recording.Outcome) -> None:
     column_name = _COLUMN_OF_FIELD.get(outcome.field or "", outcome.field or "")
     entry.messages = []
     if outcome.verdict is Verdict.CONFLICT:
-        advice = gettext("To change it, load the file with replacing turned on (--replace).")
-        entry.conflict(f"{outcome.message} {advice}", column_name)
+        entry.differs(outcome.message, column_name, replacing=False)
     elif outcome.verdict is Verdict.BAD:
         entry.fail(outcome.message, column_name)
     else:

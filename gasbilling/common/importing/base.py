@@ -26,7 +26,11 @@ class Importer:
     """One pass over one file. The engine hands it chunks of rows, sorted by `sort_key`."""
 
     name: ClassVar[str]
+    title: ClassVar[Any]
+    intro: ClassVar[Any]
     columns: ClassVar[Sequence[Column]]
+    # The columns that tell most of a row, for a preview without room for all.
+    telling: ClassVar[Sequence[str]] = ()
     # Names of the values that `prepare` adds to those of the columns.
     derived: ClassVar[Sequence[str]] = ()
     options: ClassVar[Sequence[Option]] = ()
@@ -35,6 +39,10 @@ class Importer:
 
     def __init__(self, *, today: date, user: User | None, chosen: Mapping[str, Any] | None = None) -> None:
         self.today, self.user, self.chosen = today, user, chosen or {}
+
+    @property
+    def replacing(self) -> bool:
+        return bool(self.chosen.get("replace"))
 
     def prepare(self, entry: Entry) -> None:
         """Checks and completes a row whose cells all parsed, without looking at other rows."""

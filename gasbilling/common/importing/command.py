@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from gasbilling.common.commands import Command
 from gasbilling.common.errors import Refusal
@@ -56,7 +55,7 @@ class ImportCommand(Command):
         for line in [*report.notes, *report.lines(WARNED)]:
             self.report(line)
         if report.failed and mode is Mode.ALL_OR_NOTHING:
-            raise Refusal("\n".join([f"{_('Nothing was loaded.')} {report.summary()}", *report.lines(*FAILURES)]))
+            raise Refusal("\n".join([report.summary(), *report.lines(*FAILURES)]))
         for line in report.lines(*FAILURES):
             self.report(line)
-        self.stdout.write(report.summary() if report.saved else f"{_('Nothing was loaded.')} {report.summary()}")
+        self.stdout.write(report.summary())

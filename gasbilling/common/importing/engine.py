@@ -1,8 +1,8 @@
 """Runs an importer over a file: as a preview that writes and locks nothing, or as a load in one transaction."""
 
 import csv
-from collections.abc import Iterator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
 from enum import Enum, auto
 from typing import IO
 
@@ -26,28 +26,35 @@ class Mode(Enum):
 
 
 def run_import(
+    *, importer: Importer, source: Source, mode: Mode = Mode.ALL_OR_NOTHING, mapping: Mapping[str, str] | None = None
+) -> Report:
+    """Failed rows raise nothing: `report.saved` tells whether the file was loaded."""
+    with read_table(source, importer.columns, mapping=mapping) as table:
+        return import_table(importer=importer, table=table, mode=mode)
+
+
+def import_table(
     *,
     importer: Importer,
-    source: Source,
-    mode: Mode = Mode.ALL_OR_NOTHING,
-    mapping: Mapping[str, str] | None = None,
+    table: Table,
+    mode: Mode,
     rejects: IO[str] | None = None,
+    before_commit: Callable[[Report], None] | None = None,
 ) -> Report:
-    """`report.saved` tells whether it loaded. `rejects` receives the failed rows, with their reasons, as plain CSV."""
-    with read_table(source, importer.columns, mapping=mapping) as table, closing(Spool(importer.shared)) as spool:
-        positions = table.layout.positions
-        report = Report({name: quoted(table.header[at]) for name, at in positions.items()}, positions)
+    """`rejects` receives the failed rows, with their reasons, as plain CSV."""
+    positions = table.layout.positions
+    report = Report({name: quoted(table.header[at]) for name, at in positions.items()}, positions)
+    with closing(Spool(importer.shared)) as spool:
+        # Parsing comes before the transaction, which on SQLite makes every other writer wait.
         spool.fill(_keyed_entries(importer, table))
-        if mode is Mode.PREVIEW:
+        report.notes = list(table.notes)
+        with nullcontext() if mode is Mode.PREVIEW else _load_or_nothing(report):
             _judge(importer, spool, report, mode)
-        else:
-            _load(importer, spool, report, mode)
-        report.notes = [*table.notes, *importer.notes()]
-        if not any(report.counts.values()):
-            report.notes.append(_("The file has a header, but no rows of data."))
+            if report.saved and before_commit:
+                before_commit(report)
         if rejects is not None:
             csv.writer(rejects).writerows(_rejected_rows(table, spool, report))
-        return report
+    return report
 
 
 def _keyed_entries(importer: Importer, table: Table) -> Iterator[tuple[str, Entry]]:
@@ -62,20 +69,25 @@ def _keyed_entries(importer: Importer, table: Table) -> Iterator[tuple[str, Entr
 
 
 def _judge(importer: Importer, spool: Spool, report: Report, mode: Mode) -> None:
+    report.saved = mode is not Mode.PREVIEW
     for chunk in spool.chunks():
         save = importer.judge(chunk, lock=mode is not Mode.PREVIEW)
         report.add(chunk)
         spool.keep_failures(chunk)
-        report.saved = mode is Mode.ONLY_GOOD or (mode is Mode.ALL_OR_NOTHING and not report.failed)
+        if report.failed and mode is Mode.ALL_OR_NOTHING:
+            report.saved = False
         if report.saved:
             save()
+    report.notes += importer.notes()
+    if not any(report.counts.values()):
+        report.notes.append(_("The file has a header, but no rows of data."))
 
 
-def _load(importer: Importer, spool: Spool, report: Report, mode: Mode) -> None:
-    report.saved = True
+@contextmanager
+def _load_or_nothing(report: Report) -> Iterator[None]:
     try:
         with transaction.atomic():
-            _judge(importer, spool, report, mode)
+            yield
             transaction.set_rollback(not report.saved)
     except IntegrityError as error:
         raise Refusal(_("Someone saved the same records meanwhile, so nothing was loaded. Try again.")) from error

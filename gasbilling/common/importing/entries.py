@@ -45,6 +45,16 @@ class Entry:
         if not self.failed:
             self.messages.append((column, str(message)))
 
+    def differs(self, stored: str, column: str, *, replacing: bool) -> bool:
+        """For a row at odds with a record, which `stored` describes. Returns whether the row replaces it."""
+        if replacing:
+            self.outcome = Outcome.CHANGED.value
+            self.warn(_("%(stored)s This row replaces it.") % {"stored": stored})
+        else:
+            message = _("%(stored)s To change it, load the file with replacing turned on (--replace).")
+            self.conflict(message % {"stored": stored}, column)
+        return replacing
+
     def explanation(self, headers: dict[str, str]) -> str:
         """The messages, with each column called as the file calls it."""
         return " ".join(

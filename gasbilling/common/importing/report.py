@@ -52,7 +52,8 @@ class Report:
 
     def summary(self) -> str:
         counts = [f"{outcome.label}: {formatting.number(self.counts[outcome])}" for outcome in Outcome]
-        return _("Rows: %(counts)s.") % {"counts": ", ".join(counts)}
+        message = _("Done. Rows %(counts)s.") if self.saved else _("Nothing was loaded. Rows %(counts)s.")
+        return message % {"counts": ", ".join(counts)}
 
     def lines(self, *headings: str) -> list[str]:
         """A line for each example under these headings."""

@@ -1,0 +1,1 @@
+"""What a supply drew, hour by hour, and its screens."""
