@@ -1,5 +1,6 @@
 """Numbered documents outside VAT: debit, credit and interest notes, reminders and notices."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,7 +15,7 @@ from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO
-from invoicing.documents.numbering import take_numbers
+from invoicing.documents.numbering import Number, take_numbers
 from invoicing.documents.parties import Heading, heading_of
 from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry
@@ -43,6 +44,15 @@ class NoteRow(NamedTuple):
     amount: Decimal
 
 
+class NoteDraft(NamedTuple):
+    contract: Contract
+    kind: str
+    title: str
+    rows: Sequence[NoteRow]
+    paragraphs: Sequence[str] = ()
+    due_date: date | None = None
+
+
 @dataclass(frozen=True)
 class NoteDocument:
     note: Note
@@ -60,29 +70,60 @@ def load_note(note: Note) -> NoteDocument:
     return NoteDocument(note, Heading.from_json(note.content["heading"]), rows, note.content["paragraphs"])
 
 
-def _freeze(
-    contract: Contract, kind: str, rows: Sequence[NoteRow], paragraphs: Sequence[str], today: date, **fields: object
-) -> Note:
-    total = sum((row.amount for row in rows), ZERO)
-    (number,) = take_numbers(seller_id=contract.seller_id, series=SERIES[kind], how_many=1, today=today)
-    return Note.objects.create(
+def _unsaved(draft: NoteDraft, number: Number, today: date, user: User | None) -> Note:
+    total = sum((row.amount for row in draft.rows), ZERO)
+    return Note(
         **number._asdict(),
-        **fields,
-        seller_id=contract.seller_id,
-        contract=contract,
-        kind=kind,
+        seller_id=draft.contract.seller_id,
+        contract=draft.contract,
+        kind=draft.kind,
+        title=draft.title,
         issue_date=today,
-        buyer_name=contract.customer.name,
-        amount=-total if kind == Kind.CREDIT else total,
+        due_date=draft.due_date,
+        buyer_name=draft.contract.customer.name,
+        amount=-total if draft.kind == Kind.CREDIT else total,
         content={
-            "heading": heading_of(contract).to_json(),
-            "rows": [[row.label, row.calculation, str(row.amount)] for row in rows],
-            "paragraphs": list(paragraphs),
+            "heading": heading_of(draft.contract).to_json(),
+            "rows": [[row.label, row.calculation, str(row.amount)] for row in draft.rows],
+            "paragraphs": list(draft.paragraphs),
         },
+        created_by=user,
     )
 
 
+def _numbered(drafts: Sequence[NoteDraft], today: date, user: User | None) -> list[Note]:
+    keys = [(draft.contract.seller_id, SERIES[draft.kind]) for draft in drafts]
+    numbers = {
+        (seller_id, series): iter(take_numbers(seller_id=seller_id, series=series, how_many=how_many, today=today))
+        for (seller_id, series), how_many in sorted(Counter(keys).items())
+    }
+    return [_unsaved(draft, next(numbers[key]), today, user) for draft, key in zip(drafts, keys, strict=True)]
+
+
 @transaction.atomic
+def issue_notes(drafts: Sequence[NoteDraft], *, today: date, user: User | None) -> list[Note]:
+    """Numbers and freezes notes and posts all but reminders and notices, in a fixed number of queries."""
+    lock_contracts(draft.contract.pk for draft in drafts)
+    notes = Note.objects.bulk_create(_numbered(drafts, today, user))
+    ledger.post_many(
+        [
+            Entry(
+                contract=note.contract,
+                kind=_POSTED_AS[note.kind],
+                amount=note.amount,
+                day=today,
+                due_date=note.due_date,
+                description=note.title,
+                document=note.number,
+                created_by=user,
+            )
+            for note in notes
+            if note.kind in _POSTED_AS
+        ]
+    )
+    return notes
+
+
 def issue_note(
     *,
     contract: Contract,
@@ -94,21 +135,7 @@ def issue_note(
     paragraphs: Sequence[str] = (),
     due_date: date | None = None,
 ) -> Note:
-    """Numbers and freezes a note and, unless it is a reminder or a notice, posts it."""
-    lock_contracts([contract.pk])
-    note = _freeze(contract, kind, rows, paragraphs, today, title=title, due_date=due_date, created_by=user)
-    if kind in _POSTED_AS:
-        ledger.post(
-            contract=contract,
-            kind=_POSTED_AS[kind],
-            amount=note.amount,
-            day=today,
-            due_date=due_date,
-            description=title,
-            document=note.number,
-            user=user,
-        )
-    return note
+    return issue_notes([NoteDraft(contract, kind, title, rows, paragraphs, due_date)], today=today, user=user)[0]
 
 
 @transaction.atomic
@@ -120,7 +147,9 @@ def cancel_note(*, note: Note, reason: str, today: date, user: User | None) -> N
     rows = [row._replace(amount=-row.amount + 0) for row in load_note(note).rows]
     title = f"Anulowanie noty {note.number}"
     paragraphs = [f"Przyczyna: {reason}"]
-    negative = _freeze(note.contract, note.kind, rows, paragraphs, today, title=title, cancels=note, created_by=user)
+    (negative,) = _numbered([NoteDraft(note.contract, note.kind, title, rows, paragraphs)], today, user)
+    negative.cancels = note
+    negative.save()
     entry = Entry.objects.get(document=note.number)
     ledger.reverse(entry=entry, reason=title, day=today, user=user, document=negative.number)
     return negative
