@@ -29,7 +29,7 @@ SERIES: dict[str, str] = {
     Kind.REMINDER: "UP",
     Kind.NOTICE: "WZ",
 }
-_POSTED_AS: dict[str, Entry.Kind] = {
+POSTED_AS: dict[str, Entry.Kind] = {
     Kind.DEBIT: Entry.Kind.NOTE,
     Kind.CREDIT: Entry.Kind.NOTE,
     Kind.INTEREST: Entry.Kind.INTEREST,
@@ -109,7 +109,7 @@ def issue_notes(drafts: Sequence[NoteDraft], *, today: date, user: User | None) 
         [
             Entry(
                 contract=note.contract,
-                kind=_POSTED_AS[note.kind],
+                kind=POSTED_AS[note.kind],
                 amount=note.amount,
                 day=today,
                 due_date=note.due_date,
@@ -118,7 +118,7 @@ def issue_notes(drafts: Sequence[NoteDraft], *, today: date, user: User | None) 
                 created_by=user,
             )
             for note in notes
-            if note.kind in _POSTED_AS
+            if note.kind in POSTED_AS
         ]
     )
     return notes
@@ -142,7 +142,7 @@ def issue_note(
 def cancel_note(*, note: Note, reason: str, today: date, user: User | None) -> Note:
     """Issues the note's exact negative, in the same series."""
     lock_contracts([note.contract_id])
-    if note.kind not in _POSTED_AS or note.cancels_id or Note.objects.filter(cancels=note).exists():
+    if note.kind not in POSTED_AS or note.cancels_id or Note.objects.filter(cancels=note).exists():
         raise Refusal(_("%(number)s cannot be cancelled, or has been already.") % {"number": note.number})
     rows = [row._replace(amount=-row.amount + 0) for row in load_note(note).rows]
     title = f"Anulowanie noty {note.number}"

@@ -1,0 +1,46 @@
+"""The demo's steps, in order."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from customers.models import Customer
+from gasbilling.common.errors import Refusal
+from gasbilling.site.demo import billing
+from gasbilling.site.demo.customers import load_customers
+from gasbilling.site.demo.firm import Firm
+from gasbilling.site.demo.prices import load_prices
+from tariffs.models import Issuer
+
+BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
+    load_prices,
+    load_customers,
+    billing.shape_history,
+]
+
+# Each gets the day on which the run was issued. Documents are numbered in order of date, so none may be dated
+# before that day, nor after the next run or today.
+AFTER_EACH_RUN: list[Callable[[Firm, date], None]] = []
+
+TODAY: list[Callable[[Firm], None]] = [
+    billing.correct_invoices,
+    billing.leave_work_to_do,
+    billing.preview_this_month,
+]
+
+
+@transaction.atomic
+def load_demo(*, today: date) -> None:
+    if Issuer.objects.exists() or Customer.objects.exists():
+        raise Refusal(_("The demonstration firm needs a database without sellers or customers."))
+    firm = Firm(today)
+    for step in BEFORE_THE_RUNS:
+        step(firm)
+    for through, issued_on in list(billing.run_days(firm)):
+        billing.run_billing(through, issued_on)
+        for monthly_step in AFTER_EACH_RUN:
+            monthly_step(firm, issued_on)
+    for step in TODAY:
+        step(firm)
