@@ -3,6 +3,7 @@ from datetime import date
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -61,6 +62,9 @@ class Supply(models.Model):
 
     def __str__(self) -> str:
         return self.point.ppg
+
+    def get_absolute_url(self) -> str:
+        return reverse("customers:supply", args=[self.pk])
 
     @property
     def opening_day(self) -> date:

@@ -1,0 +1,94 @@
+"""Finding records by what a caller says: any words of a name or address, or a part of a number."""
+
+import re
+from typing import TypeVar
+
+from django.db.models import Model, Q, QuerySet
+
+from customers.metering.models import Meter, MeterAssignment
+from customers.models import Contract, Customer, MeteringPoint, Supply
+from gasbilling.common.text import fold
+
+Record = TypeVar("Record", bound=Model)
+_MOST_WORDS = 8
+_GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
+# An address is found whether or not it was stored with these.
+_FILLERS = {"ul", "al", "os", "pl", "nip"}
+
+
+def matching(text: str, field: str = "search_text") -> Q:
+    """Every word occurs in the folded field. A NIP or point id may be typed in groups of digits."""
+    typed = [word.strip(",.:;") for word in fold(text).split()[:_MOST_WORDS]]
+    words = [word for word in typed if word and word not in _FILLERS] or [fold(text)]
+    condition = Q(*((f"{field}__contains", word) for word in words))
+    if grouped := _GROUPED_DIGITS.fullmatch(" ".join(words)):
+        digits = re.sub(r"[ -]", "", grouped[1])
+        if [digits] != words:
+            condition |= Q((f"{field}__contains", digits))
+    return condition
+
+
+def first_of(*sources: QuerySet[Record], limit: int) -> list[Record]:
+    """Later sources are asked only while there is room."""
+    found: dict[int, Record] = {}
+    for source in sources:
+        if len(found) < limit:
+            found |= {record.pk: record for record in source[:limit]}
+    return list(found.values())[:limit]
+
+
+def _as_typed(text: str) -> list[str]:
+    return [text, text.upper(), text.lower()]
+
+
+def customers(text: str, *, limit: int) -> list[Customer]:
+    exact = Customer.objects.filter(number__in=_as_typed(text))
+    return first_of(exact, Customer.objects.filter(matching(text)).order_by("search_text"), limit=limit)
+
+
+def contracts(text: str, *, limit: int) -> list[Contract]:
+    records = Contract.objects.select_related("customer", "seller")
+    like = Contract.objects.filter(matching(text)).order_by("-pk").values_list("pk", flat=True)[:limit]
+    exact = records.filter(number__in=_as_typed(text))
+    return first_of(exact, records.filter(pk__in=list(like)).order_by("number"), limit=limit)
+
+
+def supplies(text: str, *, limit: int) -> list[Supply]:
+    """By the point's id or address, the latest occupant first."""
+    records = Supply.objects.select_related("point", "contract__customer").order_by("point__ppg", "-supply_from")
+    like = MeteringPoint.objects.filter(matching(text)).order_by("pk").values_list("pk", flat=True)[:limit]
+    return first_of(records.filter(point__ppg__in=_as_typed(text)), records.filter(point__in=list(like)), limit=limit)
+
+
+def meters(text: str, *, limit: int) -> list[MeterAssignment]:
+    """Each meter with the supplies that it has counted for."""
+    records = MeterAssignment.objects.select_related("meter", "supply__point", "supply__contract__customer")
+    records = records.order_by("meter__serial", "-opened_on")
+    like = list(Meter.objects.filter(matching(text)).order_by("pk").values_list("pk", flat=True)[:limit])
+    # Only a full page of partial matches can have crowded the exact one out.
+    exact = Meter.objects.filter(search_text=fold(text)) if len(like) == limit else Meter.objects.none()
+    return first_of(records.filter(meter__in=exact), records.filter(meter__in=like), limit=limit)
+
+
+def contracts_by_anything(text: str, *, limit: int) -> list[Contract]:
+    """By their own number, their customer or one of their points."""
+    records = Contract.objects.select_related("customer", "seller").order_by("number")
+    found = contracts(text, limit=limit)
+    if len(found) < limit:
+        found += records.filter(customer__in=customers(text, limit=limit))[:limit]
+    if len(found) < limit:
+        found += records.filter(pk__in=[supply.contract_id for supply in supplies(text, limit=limit)])
+    return list(dict.fromkeys(found))[:limit]
+
+
+def supplies_by_anything(text: str, *, limit: int) -> list[Supply]:
+    """By their point, their customer, their contract or one of their meters."""
+    records = Supply.objects.select_related("point", "contract__customer").order_by("-supply_from")
+    found = supplies(text, limit=limit)
+    if len(found) < limit:
+        found += records.filter(contract__customer__in=customers(text, limit=limit))[:limit]
+    if len(found) < limit:
+        found += records.filter(contract__in=contracts(text, limit=limit))[:limit]
+    if len(found) < limit:
+        found += [assignment.supply for assignment in meters(text, limit=limit)]
+    return list(dict.fromkeys(found))[:limit]

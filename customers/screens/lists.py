@@ -1,0 +1,140 @@
+"""The lists of customers, contracts and points."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from customers.finding import matching
+from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
+from customers.selectors import group_on, running_on
+from gasbilling.common.ui import columns, filters
+from gasbilling.common.ui.links import Link, link
+from gasbilling.common.ui.lists import ListPage
+from tariffs.models import Issuer
+
+STATES = [("running", _("supply goes on")), ("ended", _("supply has ended"))]
+UNBROKEN = {"td": {"class": "text-nowrap"}}
+
+
+def sellers(request: object = None) -> QuerySet[Issuer]:
+    return Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk"))))
+
+
+def _in_state(records: QuerySet, state: str, **owner: OuterRef) -> QuerySet:
+    running = Exists(Supply.objects.filter(running_on(timezone.localdate()), **owner))
+    return records.filter(running if state == "running" else ~running)
+
+
+class _NewCustomerAction(ListPage):
+    def get_actions(self) -> list[Link]:
+        return [link(_("New customer"), "customers:customer_create", style="primary")]
+
+
+class CustomerTable(tables.Table):
+    name = tables.Column(_("Customer"), linkify=True, order_by="search_text")
+    number = tables.Column(_("Number"), attrs=UNBROKEN)
+    kind = tables.Column(_("Kind"))
+    nip = tables.Column(_("NIP"))
+    street = tables.Column(_("Street"))
+    postcode = tables.Column(_("Postcode"), attrs=UNBROKEN)
+    city = tables.Column(_("Town"))
+    email = tables.Column(_("E-mail"), visible=False)
+    phone = tables.Column(_("Phone"), visible=False)
+
+
+class CustomerFilter(filters.FilterSet):
+    q = django_filters.CharFilter(method="by_text", label=_("Name, NIP or address"), max_length=100)
+    kind = django_filters.ChoiceFilter(choices=Customer.Kind.choices, label=_("Kind"))
+    state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
+
+    def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
+        return records.filter(matching(text))
+
+    def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
+        return _in_state(records, state, contract__customer=OuterRef("pk"))
+
+
+class CustomerList(_NewCustomerAction):
+    title, empty_text = _("Customers"), _("There are no customers yet. Enter the first one, or import a file.")
+    queryset = Customer.objects.order_by("search_text")
+    table_class, filterset_class = CustomerTable, CustomerFilter
+
+
+class ContractTable(tables.Table):
+    number = tables.Column(_("Contract"), linkify=True, attrs=UNBROKEN)
+    customer = tables.Column(_("Customer"), linkify=True, order_by="customer__search_text")
+    seller = tables.Column(_("Seller"), order_by="seller_id")
+    kind = tables.Column(_("Kind"))
+    payment_days = columns.NumberColumn(_("Payment term (days)"))
+
+
+class ContractFilter(filters.FilterSet):
+    q = django_filters.CharFilter(method="by_text", label=_("Contract or customer"), max_length=100)
+    customer = filters.PickerFilter(
+        queryset=Customer.objects.all(), url_name="customers:customer_pick", label=_("Customer")
+    )
+    seller = django_filters.ModelChoiceFilter(queryset=sellers, label=_("Seller"))
+    kind = django_filters.ChoiceFilter(choices=Contract.Kind.choices, label=_("Kind"))
+    state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
+
+    def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
+        return records.filter(matching(text) | Q(customer__in=Customer.objects.filter(matching(text))))
+
+    def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
+        return _in_state(records, state, contract=OuterRef("pk"))
+
+
+class ContractList(_NewCustomerAction):
+    title, empty_text = _("Contracts"), _("There are no contracts yet. A new customer comes with the first one.")
+    queryset = Contract.objects.select_related("customer", "seller").order_by("number")
+    table_class, filterset_class = ContractTable, ContractFilter
+
+
+class SupplyTable(tables.Table):
+    point = tables.Column(_("Metering point"), linkify=lambda record: record.get_absolute_url(), order_by="point__ppg")
+    address = tables.Column(_("Address"), "point__address", order_by=("point__city", "point__street"))
+    customer = tables.Column(_("Customer"), "contract__customer", linkify=True, orderable=False)
+    contract = tables.Column(_("Contract"), linkify=True, order_by="contract__number", attrs=UNBROKEN)
+    group = tables.Column(_("Group"), orderable=False, attrs=UNBROKEN)
+    supply_from = columns.DateColumn(_("From"))
+    supply_to = columns.DateColumn(_("To"))
+    area = tables.Column(_("Calorific area"), "point__area", visible=False)
+
+
+class SupplyFilter(filters.FilterSet):
+    q = django_filters.CharFilter(method="by_text", label=_("Point id or address"), max_length=100)
+    customer = filters.PickerFilter(
+        "contract__customer", queryset=Customer.objects.all(), url_name="customers:customer_pick", label=_("Customer")
+    )
+    seller = django_filters.ModelChoiceFilter("contract__seller", queryset=sellers, label=_("Seller"))
+    group = django_filters.CharFilter(method="by_group", label=_("Group"), max_length=30)
+    state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
+    contract = filters.PickerFilter(
+        queryset=Contract.objects.all(), url_name="customers:contract_pick", label=_("Contract")
+    )
+
+    def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
+        return records.filter(point__in=MeteringPoint.objects.filter(matching(text)))
+
+    def by_group(self, records: QuerySet, name: str, code: str) -> QuerySet:
+        ever_in_group = SupplyTerms.objects.filter(group__iexact=code).values("supply")
+        return records.filter(pk__in=ever_in_group, group__iexact=code)
+
+    def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
+        running = running_on(timezone.localdate())
+        return records.filter(running if state == "running" else ~running)
+
+
+class SupplyList(_NewCustomerAction):
+    title, empty_text = _("Metering points"), _("There are no points yet. A new customer comes with the first one.")
+    table_class, filterset_class = SupplyTable, SupplyFilter
+
+    def get_queryset(self) -> Any:
+        first_group = group_on(OuterRef("supply_from"))
+        supplies = Supply.objects.select_related("point", "contract__customer").order_by("-pk")
+        return supplies.annotate(group=Coalesce(group_on(self.today), first_group))
