@@ -1,0 +1,1 @@
+"""PDF documents: the shared renderer, the invoice, the note, and batches for the printer."""
