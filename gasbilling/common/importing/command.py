@@ -1,6 +1,7 @@
 """The shell of every `import_*` command that loads a table."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,26 @@ from gasbilling.common.importing.base import Importer
 from gasbilling.common.importing.engine import Mode, run_import
 from gasbilling.common.importing.entries import FAILURES
 from gasbilling.common.importing.report import WARNED
+from gasbilling.common.tabular import Column
+
+
+def mapping_argument(parser: ArgumentParser, columns: Sequence[Column]) -> None:
+    names = [column.name for column in columns]
+
+    def mapped(text: str) -> tuple[str, str]:
+        header, equals, name = text.rpartition("=")
+        if not equals or (name and name not in names):
+            raise ArgumentTypeError(f"{text!r} is not HEADER=COLUMN with one of: {', '.join(names)}")
+        return header, name
+
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        type=mapped,
+        metavar="HEADER=COLUMN",
+        help="read the file's HEADER as one of our columns; HEADER= leaves it out",
+    )
 
 
 class ImportCommand(Command):
@@ -21,27 +42,13 @@ class ImportCommand(Command):
         parser.add_argument("file", type=Path, help="a CSV, TSV, XLSX, XLS or ODS file")
         parser.add_argument("--dry-run", action="store_true", help="check the file and save nothing")
         parser.add_argument("--only-good", action="store_true", help="load the good rows even if others fail")
-        parser.add_argument(
-            "--map",
-            action="append",
-            default=[],
-            type=self._mapped,
-            metavar="HEADER=COLUMN",
-            help="read the file's HEADER as one of our columns; HEADER= leaves it out",
-        )
+        mapping_argument(parser, self.importer.columns)
         for option in self.importer.options:
             if option.choices:
                 values = [value for value, _label in option.choices]
                 parser.add_argument(f"--{option.name}", choices=values, default=values[0], help=str(option.help))
             else:
                 parser.add_argument(f"--{option.name}", action="store_true", help=str(option.help))
-
-    def _mapped(self, text: str) -> tuple[str, str]:
-        header, equals, name = text.rpartition("=")
-        names = [column.name for column in self.importer.columns]
-        if not equals or (name and name not in names):
-            raise ArgumentTypeError(f"{text!r} is not HEADER=COLUMN with one of: {', '.join(names)}")
-        return header, name
 
     def handle(self, *args: Any, **options: Any) -> None:
         chosen = {option.name: options[option.name] for option in self.importer.options}
