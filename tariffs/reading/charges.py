@@ -24,6 +24,11 @@ _FEE_KINDS = {
     "resumption": r"wznowieni",
     "extra_reading": r"odczyt",
 }
+# Every tariff has these two from the regulation, so documents need not inherit a scan's misspellings.
+_STANDARD_NAMES = {
+    "information_refused": "Odmowa informacji o zasadach rozliczeń lub taryfie",
+    "late_answer": "Dzień zwłoki w odpowiedzi na wniosek lub reklamację",
+}
 _LONGEST_NAME = 200
 _MOST = 40
 
@@ -90,7 +95,8 @@ def _read_bonifikata(clause: str, item: Line, reading: TariffReading) -> None:
         kind = "information_refused"
     else:
         kind = "other_bonus"
-    reading.bonifikaty.append(Charge(kind, _name(item, amount), number(amount[1]), clause, item))
+    name = _STANDARD_NAMES.get(kind) or _name(item, amount)
+    reading.bonifikaty.append(Charge(kind, name, number(amount[1]), clause, item))
 
 
 def _read_fee(clause: str, item: Line, reading: TariffReading) -> None:

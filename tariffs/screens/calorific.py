@@ -145,9 +145,16 @@ class CalorificGrid(FormPage):
         grid = rows(prefix="areas", form_kwargs={"months": self.months}, **source)  # type: ignore[arg-type]
         for row in grid.initial_forms:
             row.fields["area"].widget.attrs |= {"readonly": True, "tabindex": -1}
-        if empty := next((row[key] for key in reversed(grid[0].months) for row in grid if not row[key].value()), None):
-            empty.field.widget.attrs["autofocus"] = bool(grid.initial_forms)
+        if not grid.is_bound:
+            self._focus_on_first_gap(grid.initial_forms)
         return grid
+
+    def _focus_on_first_gap(self, rows: list[Any]) -> None:
+        """In the month asked for, or else in last month, which is the one that operators have just published."""
+        due = self.months[-1:] if self.choice.cleaned_data.get("month") else self.months[-2:]
+        cells = (row[f"{month:%Y-%m}"] for month in due for row in rows)
+        if gap := next((cell for cell in cells if not cell.value()), None):
+            gap.field.widget.attrs["autofocus"] = True
 
     def perform(self, form: Any) -> str:
         values = [typed for row in form for typed in row.typed()]

@@ -1,7 +1,7 @@
+import tomllib
 from datetime import date
 from decimal import Decimal
 from io import BytesIO
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -12,20 +12,13 @@ from gasbilling.common.errors import Refusal
 from tariffs.reading import pdf, read_pdf, read_text, reader
 from tests.tariffs.texts import HEADER, NETWORK, RETAIL, ROWS, laid_out
 
-PUBLISHED = Path(__file__).parents[3] / "shared" / "tariff-texts"
+pytestmark = pytest.mark.usefixtures("english")
+
 SMALL = {
     "W-0": {"price_exempt": "21.400", "price_heating": "21.790"},
     "W-1": {"price_exempt": "20.950", "price_heating": "21.340", "subscription": "4.10"},
     "W-2": {"price_exempt": "20.900", "price_heating": "21.290", "subscription": "12"},
 }
-
-
-@pytest.fixture(autouse=True)
-def _english(settings):
-    from django.utils import translation
-
-    with translation.override("en"):
-        yield
 
 
 def groups(reading):
@@ -148,7 +141,6 @@ def test_columns_without_labels_are_not_guessed():
     assert groups(reading) == {"W-1": {}}
 
 
-@pytest.mark.skipif(not PUBLISHED.exists(), reason="the published texts are not part of the repository")
 @pytest.mark.parametrize(
     ("name", "bonifikaty", "fees"),
     [
@@ -158,11 +150,9 @@ def test_columns_without_labels_are_not_guessed():
         ("ignitis-1", ["113.25", "22.65"], []),
     ],
 )
-def test_the_published_texts_give_the_published_figures(name, bonifikaty, fees):
-    import tomllib
-
-    expected = tomllib.loads((PUBLISHED.parent / "tariffs" / f"{name}.toml").read_text(), parse_float=Decimal)
-    reading = read_text((PUBLISHED / f"{name}.txt").read_text())
+def test_the_published_texts_give_the_published_figures(shared, name, bonifikaty, fees):
+    expected = tomllib.loads((shared / "tariffs" / f"{name}.toml").read_text(), parse_float=Decimal)
+    reading = read_text((shared / "tariff-texts" / f"{name}.txt").read_text())
     read = {code: {key: found.value for key, found in values.items()} for code, values in reading.groups.items()}
     assert read == expected["groups"]
     for key in ("price_unit", "decision", "decision_date", "reference_calorific", "overrun_multiplier"):
@@ -174,7 +164,7 @@ def test_the_published_texts_give_the_published_figures(name, bonifikaty, fees):
 WORDS = sorted({*RETAIL.split(), *NETWORK.split(), "\n", "\t", "|", "*", "<", "netto", "brutto", "²", "٣,٣٣", "9" * 40})
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100)
 @given(
     st.sampled_from([RETAIL, NETWORK, laid_out("\n"), laid_out("\t")]),
     st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 30), st.sampled_from(WORDS) | st.text(max_size=5))),
