@@ -30,11 +30,12 @@ def place_rows(rows: list[Row], columns: list[Column]) -> list[Placed | None]:
 
 def _ways(row: Row, columns: list[Column]) -> list[Placed]:
     cells = _without_extras(row, len(columns))
-    if len(cells) >= len(columns):
-        return [dict(enumerate(cells))] if len(cells) == len(columns) else []
-    if row.first == row.last and is_delimited(row.line.text) and any(not cell.text for cell in cells[:-1]):
-        # This table marks its empty cells, so only those at the end of the line can have been lost.
-        return [dict(enumerate(cells))]
+    if len(cells) > len(columns):
+        return []
+    # Where a table marks its empty cells, only those at the end of the line can have been lost.
+    marks_empty = row.first == row.last and is_delimited(row.line.text) and any(not c.text for c in cells[:-1])
+    if len(cells) == len(columns) or marks_empty:
+        return [dict(enumerate(cells))] if _months_in_grosze(dict(enumerate(cells)), columns) else []
     figures = [cell for cell in cells if cell.text]
     ways = (dict(zip(chosen, figures, strict=True)) for chosen in combinations(range(len(columns)), len(figures)))
     return [way for way in ways if _possible(way, columns)]
@@ -59,13 +60,17 @@ def _without_extras(row: Row, width: int) -> list[Cell]:
     return cells
 
 
+def _months_in_grosze(way: Placed, columns: list[Column]) -> bool:
+    monthly = (cell for index, cell in way.items() if columns[index].unit.basis is Basis.MONTH)
+    return all(cell.value is None or not cell.value * 100 % 1 for cell in monthly)
+
+
 def _possible(way: Placed, columns: list[Column]) -> bool:
-    """What holds for every tariff: monthly sums are in grosze, a group has all the prices or none, and its fixed
-    distribution rate is monthly or by capacity."""
+    """A group has all the prices or none, and its fixed distribution rate is either monthly or by capacity."""
     keys = {columns[index].key for index in way}
     prices = {column.key for column in columns} & set(PRICES)
     return (
-        all(cell.places <= 2 for index, cell in way.items() if columns[index].unit.basis is Basis.MONTH)
+        _months_in_grosze(way, columns)
         and keys & prices in (prices, set())
         and not {"distribution_monthly", "distribution_capacity"} <= keys
     )

@@ -8,10 +8,12 @@ from django.utils.translation import gettext as _
 from tariffs.reading.lines import Line, bare, number, paragraphs
 from tariffs.reading.result import Charge, TariffReading
 
-_LIST_MARK = r"[\s|•-]{0,12}(?:(?:\d{1,2}(?:\.\d{1,2}){0,3}[.)]?|[a-z]\))[\s|]{1,12})?"
-_BREACH = r"za ?(?:odmow|przed[lt]uz|nieudziel|nie ?powiadom|nie ?poinform|nie ?przyj|nieterminow|nie ?zawiadom)"
-_BONIFIKATA = re.compile(rf"{_LIST_MARK}(?P<name>){_BREACH}")
-_ITEM = re.compile(rf"{_LIST_MARK}{_BREACH}|[\s|-]{{0,12}}(?:[a-z]\)|\d{{1,2}}[.)][\s|]|\d{{1,2}} ?[|\t])")
+_LIST_MARK = r"[\s|•-]{0,12}(?:(?:\d{1,2}(?:\.\d{1,2}){0,3}[.)]?|[a-z][).])[\s|]{1,12})?"
+_BREACH = r"(?:za ?|w przypadku |z tytu[lt]u )(?:odmow|przed[lt]uz|nieudziel|nie ?powiadom|nie ?poinform|nie ?przyj|nieterminow|nie ?zawiadom)"
+# The amount, or the word itself, may come first.
+_LEAD = r"(?:bonifikat\w+ |(?:w wysokosci )?\d{1,4},\d\d ?z\w{1,6}(?: za kazdy dzien zw\w+)?[ -]{1,3})?"
+_BONIFIKATA = re.compile(rf"{_LIST_MARK}{_LEAD}{_BREACH}")
+_ITEM = re.compile(rf"{_LIST_MARK}{_LEAD}{_BREACH}|[\s|-]{{0,12}}(?:[a-z]\)|\d{{1,2}}[.)][\s|]|\d{{1,2}} ?[|\t])")
 _FIGURE = r"(?<![\d,.])(?:\d{1,2} \d{3}|\d{1,5})"
 _IN_ZLOTY = re.compile(rf"({_FIGURE}(?:[,.]\d\d)?) ?\[?(?:z[lt1](?:otych|ote)?|pln)\b(?! ?/ ?(?:m|k))")
 _BARE_AMOUNT = re.compile(rf"({_FIGURE},\d\d)(?![\d,])")
@@ -86,6 +88,8 @@ def _only_amount(item: Line, reading: TariffReading) -> re.Match[str] | None:
 
 
 def _read_bonifikata(clause: str, item: Line, reading: TariffReading) -> None:
+    if not _amounts(item) and not re.match(rf"{_LIST_MARK}za", item.bare):
+        return  # An ordinary clause that begins with "w przypadku odmowy".
     if not (amount := _only_amount(item, reading)):
         return
     per_day = bool(re.search(r"kazdy.{0,20}dzie|dzien zw", item.bare))

@@ -27,7 +27,7 @@ _LABELS = {
     "distribution_monthly": re.compile(r"\bsta[lt](?:a|e|ej|ych)\b"),
 }
 _ANY_PRICE = re.compile(r"\bcen[ay]\b")
-_WITH_EXCISE = re.compile(r"\bz\s+akcyza")
+_WITH_EXCISE = re.compile(r"\bz\s+(?:akcyza|podatkiem\s+akcyz)")
 _GROSS = re.compile(
     r"brutto|\b(?:z|wraz z)\s+(?:\d+ ?% )?(?:podatkiem\s+)?vat|z\s+podatkiem\s+od\s+tow"
     r"|(?<!nie )\b(?:zawieraj|uwzgledniaj)\w*\s+(?:podatek\s+(?:vat|od\s+tow)|vat)"

@@ -1,6 +1,7 @@
 """Text as numbered lines, cleaned of what typesetting and converters add."""
 
 import re
+import textwrap
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,12 +19,15 @@ _TYPOGRAPHY = str.maketrans(
 _MARKUP = re.compile(r"\*\*|</?(?:b|i|u|sup|sub|strong|em)>|[${}^]|^#+ ")
 _SPELLED_SIGNS = [
     (re.compile(r"<br ?/?>"), " "),
+    (re.compile(r"\\(?=[*_\[\]])"), ""),
     (re.compile(r"<=|=<|\\leq?\b|&le;"), "≤"),
     (re.compile(r">=|\\geq?\b|&ge;"), "≥"),
     (re.compile(r"&lt;"), "<"),
     (re.compile(r"&gt;"), ">"),
 ]
 _CLAUSE = re.compile(r"[\s|-]{0,12}(\d{1,2}(?:\.\d{1,2}){1,3})\.?(?:\s+(?=[^\W\d])|\s*$)")
+_NEXT_CLAUSE = re.compile(r"(?<!pkt)(?<!pkt\.) (?=(?:\d{1,2}\.){1,4} [^\W\d]|[a-z]\) )")
+_WIDE_GAP = re.compile(r" {4,}")
 _LONGEST_LINE = 2000
 _SHOWN = 400
 
@@ -76,21 +80,15 @@ def split_lines(text: str) -> list[Line]:
         cleaned = _MARKUP.sub("", raw.translate(_TYPOGRAPHY))
         for pattern, sign in _SPELLED_SIGNS:
             cleaned = pattern.sub(sign, cleaned)
-        lines += [Line(position, piece) for piece in _pieces(cleaned.rstrip(" "))]
+        lines += [Line(position, piece) for piece in _pieces(_WIDE_GAP.sub("   ", cleaned).rstrip(" "))]
     return lines
 
 
 def _pieces(text: str) -> list[str]:
-    """Cuts a page that came as one line, at the ends of sentences where it has them."""
-    pieces, start = [], 0
-    while len(text) - start > _LONGEST_LINE:
-        end = start + _LONGEST_LINE
-        cut = max(text.rfind(". ", start, end) + 2, start + 1)
-        if cut <= start + 1:
-            cut = max(text.rfind(" ", start, end) + 1, end - 100)
-        pieces.append(text[start:cut])
-        start = cut
-    return [*pieces, text[start:]]
+    """Cuts a page that came as one line: where its clauses begin, and then to a length that is quick to search."""
+    if len(text) <= _LONGEST_LINE:
+        return [text]
+    return [piece for clause in _NEXT_CLAUSE.split(text) for piece in textwrap.wrap(clause, _LONGEST_LINE)]
 
 
 def paragraphs(lines: list[Line], starts: re.Pattern[str] | None = None) -> list[Line]:

@@ -11,13 +11,13 @@ from django.utils.translation import gettext as _
 from gasbilling.common import formatting
 from tariffs.reading import codes
 from tariffs.reading.alignment import order_by_excise, place_rows
-from tariffs.reading.headers import BASIS, Column, Header, is_gross, labels_in, read_header, says_gross
+from tariffs.reading.headers import BASIS, Column, Header, is_gross, labels_in, says_gross
 from tariffs.reading.lines import Line, join
 from tariffs.reading.result import Finding, TariffReading
-from tariffs.reading.rows import Cell, Row, find_rows, trailing_cells
+from tariffs.reading.rows import Cell, Row, trailing_cells
+from tariffs.reading.tables import find_tables, since_last_clause
 from tariffs.reading.units import PER_KWH, PER_M3, UNIT, Basis, Unit, units_in
 
-_HEADER_LINES = 40
 _MOST_GROUPS = 300
 # Beyond these a figure has lost its decimal comma.
 _HIGHEST = {PER_KWH: 300, PER_M3: 30, None: 20_000}
@@ -92,50 +92,26 @@ def _agreed(name: str, findings: list[Finding], reading: TariffReading) -> Findi
     return net
 
 
-def _tables(lines: list[Line]) -> Iterator[tuple[list[Line], list[Row]]]:
-    """Runs of rows, each with the lines between it and the run before."""
-    above: list[Line] = []
-    rows: list[Row] = []
-    end = 0
-    for row in find_rows(lines):
-        between = [line for line in lines[end : row.first] if line.text.strip(" \t|:-")]
-        end = row.last + 1
-        # A line or two without a unit is a subheading inside the table.
-        if not rows or len(between) > 3 or any(units_in(line.text) or is_gross(line.bare) for line in between):
-            if rows:
-                yield above, rows
-            above, rows = between, []
-        rows.append(row)
-    if rows:
-        yield above, rows
-
-
-def _since_last_clause(lines: list[Line]) -> list[Line]:
-    lines = lines[-_HEADER_LINES:]
-    starts = [index for index, line in enumerate(lines) if line.clause or re.match(r"\W*\d+\. +\w", line.text)]
-    return lines[starts[-1] :] if starts else lines
-
-
 def _figures_in_rows(lines: list[Line], reading: TariffReading) -> Iterator[_Figure]:
-    header: Header | None = None
-    gross = False
-    for between, rows in _tables(lines):
-        above = _since_last_clause(between)
-        # Without units of its own, a table goes on from the one before, as it does after a page break.
-        continues = header and len(between) <= 15 and not any(units_in(line.text) for line in between)
-        gross = says_gross(above) or bool(continues and gross)
-        header = read_header(above, [row.line for row in rows]) or (header if continues else None)
-        if gross:
+    for table in find_tables(lines):
+        if table.header:
+            yield from _figures_of_table(table.header, table.rows, reading)
+            for line in table.strays:
+                _report_row(line, reading)
             continue
-        if header:
-            yield from _figures_of_table(header, rows, reading)
-        elif any(units_in(line.text) for line in above) or len(rows) > 1:
-            reading.could_not_read(
-                _("The table at line %(line)d was not read: its header does not say clearly what each column holds.")
-                % {"line": rows[0].line.number}
-            )
-            if any(units_in(line.text) for line in above):
-                yield from (_name_only(code, row) for row in rows for code in row.codes)
+        reading.could_not_read(
+            _("The table at line %(line)d was not read: its header does not say clearly what each column holds.")
+            % {"line": table.rows[0].line.number}
+        )
+        if table.has_units:
+            yield from (_name_only(code, row) for row in table.rows for code in row.codes)
+
+
+def _report_row(line: Line, reading: TariffReading) -> None:
+    reading.could_not_read(
+        _("Line %(line)d was not read, as its figures do not fit the columns: %(text)s")
+        % {"line": line.number, "text": line.shown}
+    )
 
 
 def _name_only(code: str, row: Row) -> _Figure:
@@ -149,10 +125,7 @@ def _figures_of_table(header: Header, rows: list[Row], reading: TariffReading) -
     for row, cells in zip(rows, placed, strict=True):
         yield from (_name_only(code, row) for code in row.codes)
         if cells is None:
-            reading.could_not_read(
-                _("Line %(line)d was not read, as its figures do not fit the columns: %(text)s")
-                % {"line": row.line.number, "text": row.line.shown}
-            )
+            _report_row(row.line, reading)
             continue
         for index, cell in cells.items():
             remark = reordered if columns[index] != header.columns[index] else ""
@@ -173,7 +146,7 @@ def _figures_in_columns(lines: list[Line]) -> Iterator[_Figure]:
     label: list[Line] = []
     for index, line in enumerate(lines):
         if across := _groups_across(line):
-            gross = says_gross(_since_last_clause(lines[max(index - 4, 0) : index + 1]))
+            gross = says_gross(since_last_clause(lines[max(index - 4, 0) : index + 1]))
             groups, label = [] if gross else across, []
         elif line.clause or len(label) > 4:
             groups, label = [], []

@@ -16,19 +16,20 @@ from tariffs.reading.result import TariffReading
 from tariffs.reading.rows import unfold
 
 MAX_CHARACTERS = 1_000_000
-_MOST_PROBLEMS = 60
+MAX_LINES = 30_000
 _QUALIFYING = {"prepaid", "capacity_above", "capacity_max", "annual_m3_above", "annual_m3_max"}
 
 
 def read_text(text: str) -> TariffReading:
     if len(text) > MAX_CHARACTERS:
         raise Refusal(_("The text is longer than %(limit)s characters.") % {"limit": formatting.number(MAX_CHARACTERS)})
+    if len(text.splitlines()) > MAX_LINES:
+        raise Refusal(_("The text has more than %(limit)s lines.") % {"limit": formatting.number(MAX_LINES)})
     lines = unfold(split_lines(text))
     reading = TariffReading()
     read_prices(lines, reading)
     read_qualification(lines, reading)
     read_charges(lines, reading)
-    del reading.unread[_MOST_PROBLEMS:]
     read_particulars(lines, reading)
     _list_missing_settings(reading)
     _list_missing_rates(reading)

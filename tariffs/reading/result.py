@@ -7,6 +7,7 @@ from decimal import Decimal
 from tariffs.reading.lines import Line
 
 Value = Decimal | int | str | date | bool
+_MOST_PROBLEMS = 60
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class TariffReading:
     unread: list[str] = field(default_factory=list)
 
     def could_not_read(self, message: str) -> None:
-        if message not in self.unread:
+        if message not in self.unread and len(self.unread) < _MOST_PROBLEMS:
             self.unread.append(message)
 
     @property

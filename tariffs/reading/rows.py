@@ -17,7 +17,9 @@ _SPLIT_DECIMAL = re.compile(r"(?<=\d) ,(?=\d)|(?<=\d), (?=\d{2,4}(?![\d,]))")
 # Footnote marks, gross figures in brackets and words that only repeat the header.
 _ASIDE = re.compile(r"\(\d[\d ,.]{0,12}(?: ?brutto)?\)|\*+\)?|[¹²³]\)|(?<=\s)\d\)|\bnetto\b|\bnie dotyczy\b")
 _BOUND = re.compile(r"(?:\d+(?: \d{3})? ?[<≤] ?)?\b[a-z] ?[<≤>≥] ?\d+(?: \d{3}\b(?!,))?")
-_ROW_INSIDE_A_LINE = re.compile(rf"(?<=[\d\]-]) +(?=(?:{codes.CODE}) +\d+,\d)")
+_RANGE = re.compile(rf" ?(?:-|÷|do) ?{codes.CODE}")
+_PROSE_AFTER_A_ROW = re.compile(r"(?<=[\d-]) +(?=\*|[^\W\d]{2,} )")
+_ROW_INSIDE_A_LINE = re.compile(rf"(?:(?<=[\d\]])|(?<=,\d\d -)|(?<=,\d\d\d -)) +(?=(?:{codes.CODE}) +\d+,\d)")
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,20 @@ class Row:
     first: int
     last: int
 
+    @property
+    def has_decimals(self) -> bool:
+        """Without any, it may as well be a row of bounds as one of prices."""
+        return any(_DECIMAL.search(cell.text) for cell in self.cells)
+
 
 def unfold(lines: list[Line]) -> list[Line]:
     """Gives each row its own line where a whole table was pasted as one."""
-    return [Line(line.number, piece) for line in lines for piece in _ROW_INSIDE_A_LINE.split(line.text)]
+    unfolded = []
+    for line in lines:
+        *pieces, last = _ROW_INSIDE_A_LINE.split(line.text)
+        pieces += _PROSE_AFTER_A_ROW.split(last, maxsplit=1) if pieces else [last]
+        unfolded += [Line(line.number, piece) for piece in pieces]
+    return unfolded
 
 
 def is_delimited(text: str) -> bool:
@@ -85,21 +97,38 @@ def trailing_cells(text: str) -> tuple[list[Cell], bool]:
     return cells, False
 
 
+def has_prices(line: Line) -> bool:
+    return any(_DECIMAL.search(cell.text) for cell in trailing_cells(line.text)[0])
+
+
 def find_rows(lines: list[Line]) -> Iterator[Row]:
+    after_a_lone_name = False
     for index, line in enumerate(lines):
-        start = codes.leading_codes(line.text)
-        if not start or "brutto" in line.bare.partition("(")[0]:
+        if not line.text.strip():
             continue
-        names, _mark, rest = start
-        if not rest.strip(" \t|"):
-            row = _row_of_lines(names, lines, index)
-        else:
-            cells, described = trailing_cells(_BOUND.sub("bound", rest))
-            # "W" also begins Polish sentences, so only an unmistakable name may have words after it.
-            unmistakable = is_delimited(rest) or any(character.isdigit() for character in names[0])
-            row = Row(names, cells, line, index, index) if unmistakable or not described else None
-        if row and any(_DECIMAL.search(cell.text) for cell in row.cells):
+        names, _mark, rest = codes.leading_codes(line.text) or ([], "", "")
+        lone_name = bool(names) and not rest.strip(" \t|")
+        row = None
+        if lone_name:
+            # Names one under another mean a table copied column by column, whose figures are not this group's.
+            row = None if after_a_lone_name else _row_of_lines(names, lines, index)
+        elif names and "brutto" not in line.bare.partition("(")[0] and not _RANGE.match(rest):
+            row = _row_of_one_line(names, rest, line, index)
+        after_a_lone_name = lone_name and _is_numbered(names)
+        if row and (row.has_decimals or (_is_numbered(names) and any(cell.value for cell in row.cells))):
             yield row
+
+
+def _is_numbered(names: list[str]) -> bool:
+    return any(character.isdigit() for character in names[0])
+
+
+def _row_of_one_line(names: list[str], rest: str, line: Line, index: int) -> Row | None:
+    cells, described = trailing_cells(_BOUND.sub("bound", rest))
+    row = Row(names, cells, line, index, index)
+    # "W" also begins Polish sentences, so only an unmistakable row may have words after the name.
+    unmistakable = row.has_decimals and (is_delimited(rest) or _is_numbered(names))
+    return row if unmistakable or not described else None
 
 
 def _row_of_lines(names: list[str], lines: list[Line], first: int) -> Row:

@@ -36,6 +36,10 @@ def groups(reading):
         laid_out("\n\n", line_end="\n\n") + "\n\n17\n",
         laid_out(" ", line_end=" "),
         laid_out(" ", line_end="\r\n").replace("-", "–").replace(" ", "\u00a0"),
+        laid_out(" ", line_end=" ") + " Do cen dolicza się VAT.",
+        laid_out(" ").replace("W-1 ", "W-1 netto ").replace("\nW-2", "\nbrutto 25,769 26,248 5,04\nW-2"),
+        laid_out(" ").replace("do celów opałowych", "z podatkiem akcyzowym"),
+        laid_out(" ", header=HEADER[:3], rows=[row[:3] for row in ROWS]) + f"\nGrupa {HEADER[3]}\nW-1 4,10\nW-2 12",
         laid_out(" ").replace(",", "."),
         laid_out(" ").replace("W-1 20,950", "W - 1 20, 950").replace("4,10", "4,10*"),
         laid_out(" ").replace("W-0", "w-O").replace("gr/", "ar/").replace("zł", "zt").replace("opał", "opat"),
@@ -134,6 +138,26 @@ def test_two_tables_that_disagree_leave_the_value_empty():
     reading = read_text(laid_out(" ") + "\n\n" + laid_out(" ").replace("4,10", "4,50"))
     assert "subscription" not in reading.groups["W-1"]
     assert "Group W-1 has 4,1 in line 3 and 4,5 in line 8. Choose one." in reading.unread
+
+
+def test_a_row_whose_group_is_not_recognised_is_reported():
+    reading = read_text(laid_out(" ") + "\nGaz Plus 20,000 20,390 9,00")
+    assert groups(reading) == SMALL
+    assert reading.unread[0].endswith("Gaz Plus 20,000 20,390 9,00")
+
+
+def test_a_table_copied_column_by_column_is_not_misread():
+    assert read_text("Grupa Cena [gr/kWh] Abonament [zł/m-c]\nW1\nW2\n10,11\n10,22").groups == {}
+
+
+def test_bounds_in_words_and_bonifikaty_that_begin_with_their_amount():
+    reading = read_text(
+        "- grupa W-2 – moc umowna do 110 kWh/h, zużycie roczne powyżej 300 do 1 200 m3.\n\n"
+        "1) 25,38 zł za każdy dzień zwłoki – za przedłużenie terminu rozpatrzenia reklamacji.\n\n" + laid_out(" ")
+    )
+    bounds = {"capacity_max": "110", "annual_m3_above": "300", "annual_m3_max": "1200"}
+    assert groups(reading)["W-2"] == SMALL["W-2"] | bounds
+    assert [(item.kind, item.amount) for item in reading.bonifikaty] == [("late_answer", Decimal("25.38"))]
 
 
 def test_columns_without_labels_are_not_guessed():
