@@ -1,5 +1,6 @@
 """Turns a value of a tariff file into that of a model's field. Quoted values are read as people type them."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -17,7 +18,7 @@ _IDENTIFIERS = {"nip": clean_nip, "bank_account": clean_account, "postcode": cle
 
 
 def single_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]", " ", text).split())
 
 
 def convert(field: models.Field, raw: Any) -> Any:

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from gasbilling.common.decoding import decode_text
 from gasbilling.common.errors import Refusal
+from gasbilling.common.formatting import NBSP
 from gasbilling.common.text import fold
 from gasbilling.common.values import BadValue, quoted
 from tariffs.content import AMOUNT_KEYS, GROUP_KEYS, SETTING_KEYS, TariffContent, Values, editable_keys, model_field
@@ -52,7 +53,7 @@ def _document(data: bytes) -> dict[str, Any]:
         raise Refusal(_("A tariff file may have 1 MB at most."))
     if data.startswith(b"%PDF-"):
         raise Refusal(_("This is a PDF, not a tariff file. Use “Read from text” for a published tariff."))
-    text = re.sub(r"\r+\n?", "\n", decode_text(data))
+    text = re.sub(r"\r+\n?", "\n", decode_text(data)).replace(NBSP, " ")
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:

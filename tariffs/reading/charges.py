@@ -9,7 +9,10 @@ from tariffs.reading.lines import Line, bare, number, paragraphs
 from tariffs.reading.result import Charge, TariffReading
 
 _LIST_MARK = r"[\s|•-]{0,12}(?:(?:\d{1,2}(?:\.\d{1,2}){0,3}[.)]?|[a-z][).])[\s|]{1,12})?"
-_BREACH = r"(?:za ?|w przypadku |z tytu[lt]u )(?:odmow|przed[lt]uz|nieudziel|nie ?powiadom|nie ?poinform|nie ?przyj|nieterminow|nie ?zawiadom)"
+_BREACH = (
+    r"(?:za ?|w przypadku |z tytu[lt]u )"
+    r"(?:odmow|przed[lt]uz|nieudziel|nie ?powiadom|nie ?poinform|nie ?przyj|nieterminow|nie ?zawiadom)"
+)
 # The amount, or the word itself, may come first.
 _LEAD = r"(?:bonifikat\w+ |(?:w wysokosci )?\d{1,4},\d\d ?z\w{1,6}(?: za kazdy dzien zw\w+)?[ -]{1,3})?"
 _BONIFIKATA = re.compile(rf"{_LIST_MARK}{_LEAD}{_BREACH}")

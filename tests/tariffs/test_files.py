@@ -39,7 +39,7 @@ def write(tmp_path):
         FILE.encode("cp1250"),
         FILE.encode("iso-8859-2"),
         FILE.encode("utf-16"),
-        FILE.replace("\n", "\r").encode(),
+        FILE.replace("\n", "\r").replace(" =", "\u00a0=").encode(),
         FILE.replace("20.426", '"20,426"').replace("6.40", '" 6,4 "').encode(),
         FILE.replace("2026-01-01", '"01.01.2026"').replace("9994000063", "PL 999-400-00-63").encode(),
         FILE.replace("gr/kWh", "GR / kwh").encode(),
