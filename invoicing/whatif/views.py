@@ -37,7 +37,10 @@ class EffectPage(Page):
         if self.object.status != Tariff.Status.DRAFT:
             return []
         pk = self.object.pk
-        return [link(_("Edit"), "tariffs:edit", pk), link(_("Review and activate"), "tariffs:activate", pk, style="primary")]
+        return [
+            link(_("Edit"), "tariffs:edit", pk),
+            link(_("Review and activate"), "tariffs:activate", pk, style="primary"),
+        ]
 
 
 class EffectStep(Page):
@@ -74,7 +77,10 @@ def _shown(tally: Tally) -> dict[str, Any]:
         "groups": [(code, tally.contracts_by_group[code], _figures(c)) for code, c in sorted(tally.revenue.items())],
         "rankings": [
             (heading, [(contracts[pk], _figures(change)) for pk, change in rows])
-            for heading, rows in ((_("Most affected, in złoty"), tally.by_amount), (_("Most affected, in percent"), tally.by_percent))
+            for heading, rows in (
+                (_("Most affected, in złoty"), tally.by_amount),
+                (_("Most affected, in percent"), tally.by_percent),
+            )
         ],
         "problems": [(contracts[pk], holds.describe(problem)) for pk, problem in tally.problems],
         "chart": _chart(tally.spread) if tally.spread else "",

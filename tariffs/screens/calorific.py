@@ -21,7 +21,6 @@ from gasbilling.common.ui import columns, fields, filters
 from gasbilling.common.ui.editing import ActionPage, FormPage
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.registry import actions_for
 from tariffs.models import CalorificValue
 from tariffs.screens.base import AdministratorPage, point_to_corrections
 from tariffs.screens.editor_form import TableRow
@@ -59,7 +58,7 @@ class CalorificList(ListPage):
 
     def get_actions(self) -> list[Link]:
         typing = link(_("Enter values"), "tariffs:calorific_grid", style="primary")
-        return [*actions_for("calorific", self.request.user), typing]
+        return [link(_("Import a file"), "import-calorific"), typing]
 
 
 class ValueField(fields.DecimalField):

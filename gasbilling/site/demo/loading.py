@@ -11,6 +11,7 @@ from gasbilling.common.errors import Refusal
 from gasbilling.site.demo import billing
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
+from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
 from gasbilling.site.demo.prices import load_prices
 from tariffs.models import Issuer
 
@@ -27,6 +28,8 @@ AFTER_EACH_RUN: list[Callable[[Firm, date], None]] = []
 TODAY: list[Callable[[Firm], None]] = [
     billing.correct_invoices,
     billing.leave_work_to_do,
+    make_offer,
+    draft_next_tariff,
     billing.preview_this_month,
 ]
 
