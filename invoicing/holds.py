@@ -144,5 +144,5 @@ def remedy(problem: Problem, *, contract_id: int, supply_id: int | None) -> Reme
     label, url_name, owner = _REMEDIES[_WORDING[problem.code].remedy]
     url = reverse(url_name, kwargs={"pk": supply_id if owner == "supply" else contract_id} if owner else None)
     if problem.code == Code.NO_CALORIFIC:
-        url += "?" + urlencode({"area": problem.facts["area"], "year": problem.facts["month"][:4]})
+        url += "?" + urlencode({"area": problem.facts["area"], "month": problem.facts["month"][:7]})
     return Remedy(label, url)
