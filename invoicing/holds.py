@@ -6,7 +6,6 @@ from typing import NamedTuple
 from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from gasbilling.common import formatting
 from invoicing.models import Hold
@@ -14,13 +13,13 @@ from invoicing.rating.problems import Code, Problem
 
 
 class _Wording(NamedTuple):
-    title: StrOrPromise
-    message: StrOrPromise
+    title: object
+    message: object
     remedy: str
 
 
 class Remedy(NamedTuple):
-    label: StrOrPromise
+    label: object
     url: str
 
 
@@ -104,13 +103,22 @@ _WORDING = {
         _("Meter %(meter)s was billed to %(billed)s on %(day)s, and that reading is now %(value)s."),
         "rebill",
     ),
+    Code.STOPPED_METER: _Wording(
+        _("Meter may have stopped"),
+        _(
+            "Meter %(meter)s was removed at %(value)s, below the estimate of %(previous)s."
+            " If it was broken, estimate its use. Otherwise the estimate is lowered."
+        ),
+        "broken",
+    ),
 }
 # Label, URL name, and whose pk it takes.
-_REMEDIES: dict[str, tuple[StrOrPromise, str, str | None]] = {
+_REMEDIES: dict[str, tuple[object, str, str | None]] = {
     "terms": (_("Change the terms"), "customers:terms_change", "supply"),
     "supply": (_("Check the readings"), "customers:supply", "supply"),
     "reading": (_("Enter a reading"), "customers:reading_add", "supply"),
     "estimate": (_("Enter an estimate"), "invoicing:estimate", "supply"),
+    "broken": (_("Broken meter"), "invoicing:broken_meter", "supply"),
     "contract": (_("Open the contract"), "customers:contract", "contract"),
     "rebill": (_("Review corrections"), "invoicing:rebill", "contract"),
     "tariffs": (_("Open the tariffs"), "tariffs:list", None),
@@ -137,7 +145,8 @@ def _shown(name: str, value: str) -> str:
 
 
 def describe(problem: Problem) -> str:
-    return _WORDING[problem.code].message % {name: _shown(name, value) for name, value in problem.facts.items()}
+    facts = {name: _shown(name, value) for name, value in problem.facts.items()}
+    return str(_WORDING[problem.code].message) % facts
 
 
 def remedy(problem: Problem, *, contract_id: int, supply_id: int | None) -> Remedy:

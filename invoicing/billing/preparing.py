@@ -160,6 +160,9 @@ def _lower_estimates(supply: GatheredSupply, below: Problem, prepared: Prepared)
     # An estimate that an earlier system billed is not ours to correct.
     if not lowered or min(lowered) <= supply.facts.opening_day:
         return False
+    if actual_day == track.removed_on:
+        # A meter that stood still until its exchange looks just like a customer who used less.
+        prepared.obstacles.append(Obstacle(supply.pk, Problem(Code.STOPPED_METER, below.facts), False))
     track.readings = [lowered.get(reading.day, reading) for reading in track.readings]
     prepared.lowered += [as_new_reading(supply, track, reading) for reading in lowered.values()]
     return True

@@ -17,35 +17,32 @@ class UseCurve:
     def __init__(self, tracks: Sequence[Track], supply: SupplyFacts, *, with_estimates: bool = False) -> None:
         self.days: list[date] = []
         self.totals: list[int] = []
+        # Days on which a meter was broken or went backwards.
+        self._unmeasured: list[Period] = []
         tracks = sorted(tracks, key=lambda track: track.opened_on)
         first = supply.supply_from if tracks[0].opened_on <= supply.opening_day else tracks[0].opened_on + DAY
         self.service = Period(first, tracks[-1].removed_on or date.max)
+        start, removed_on = first - DAY, None
         for track in tracks:
-            start = first - DAY if track is tracks[0] else track.opened_on
             end = min(track.removed_on or date.max, supply.supply_to or date.max)
-            own = [reading for reading in track.readings if start <= reading.day <= end]
-            self._extend(track, _trusted(own, with_estimates), continues=self._ends_at_removal(tracks, track))
+            start = track.opened_on if removed_on else start
+            readings = _trusted([r for r in track.readings if start <= r.day <= end], with_estimates)
+            if readings:
+                # No gas flows between a removal and the next installation.
+                idle = self.days[-1:] == [removed_on] and readings[0].day == track.opened_on
+                self._add(readings[0].day, 0 if idle else None)
+            for previous, current in pairwise(readings):
+                self._add(current.day, advance(previous.value, current.value, track.digits))
+            removed_on = track.removed_on
 
-    def _ends_at_removal(self, tracks: Sequence[Track], track: Track) -> bool:
-        before = tracks[: tracks.index(track)]
-        return bool(before and self.days) and self.days[-1] == before[-1].removed_on
-
-    def _extend(self, track: Track, readings: list[MeterReading], *, continues: bool) -> None:
-        if len(readings) < 2:
-            return
-        if not continues or readings[0].day != track.opened_on:
-            # What lies before an unmeasured stretch cannot be joined to what follows it.
-            self.days, self.totals = [readings[0].day], [0]
-        elif readings[0].day > self.days[-1]:
-            self.days.append(readings[0].day)
-            self.totals.append(self.totals[-1])
-        for previous, current in pairwise(readings):
-            volume = advance(previous.value, current.value, track.digits)
+    def _add(self, day: date, volume: int | None) -> None:
+        if not self.days:
+            self.days, self.totals = [day], [0]
+        elif day > self.days[-1]:
             if volume is None:
-                self.days, self.totals = [current.day], [0]
-            else:
-                self.days.append(current.day)
-                self.totals.append(self.totals[-1] + volume)
+                self._unmeasured.append(Period(self.days[-1] + DAY, day))
+            self.days.append(day)
+            self.totals.append(self.totals[-1] + (volume or 0))
 
     def _total_to(self, day: date) -> int:
         after = bisect_left(self.days, day)
@@ -59,11 +56,14 @@ class UseCurve:
         """None where readings do not cover the whole period."""
         if not self.days or period.first <= self.days[0] or period.last > self.days[-1]:
             return None
+        if self._unmeasured and any(gap.overlap(period) for gap in self._unmeasured):
+            return None
         return self._total_to(period.last) - self._total_to(period.first - DAY)
 
     def measured_periods(self) -> list[tuple[Period, int]]:
         spans = zip(pairwise(self.days), pairwise(self.totals), strict=True)
-        return [(Period(start + DAY, end), after - before) for (start, end), (before, after) in spans]
+        periods = [(Period(start + DAY, end), after - before) for (start, end), (before, after) in spans]
+        return [(period, volume) for period, volume in periods if period not in self._unmeasured]
 
 
 def _trusted(readings: list[MeterReading], with_estimates: bool) -> list[MeterReading]:

@@ -30,6 +30,7 @@ class Code(StrEnum):
     HOURLY_GAPS = "hourly_gaps"
     NO_MULTIPLIER = "no_multiplier"
     CORRECTION_DUE = "correction_due"
+    STOPPED_METER = "stopped_meter"
 
 
 class Problem(NamedTuple):
