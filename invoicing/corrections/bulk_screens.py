@@ -78,7 +78,9 @@ class StartReview(FormPage):
 class FindingTable(tables.Table):
     invoice = tables.Column(_("Invoice"), linkify=True, order_by="invoice_id")
     buyer = tables.Column(_("Buyer"), accessor="invoice__buyer_name")
-    contract = tables.Column(_("Contract"), linkify=("invoicing:rebill", [tables.A("contract_id")]), order_by="contract_id")
+    contract = tables.Column(
+        _("Contract"), linkify=("invoicing:rebill", [tables.A("contract_id")]), order_by="contract_id"
+    )
     last_day = columns.DateColumn(_("Period to"), accessor="invoice__last_day")
     net = columns.MoneyColumn(_("Net difference"))
     gross = columns.MoneyColumn(_("Gross difference"))

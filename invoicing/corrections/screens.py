@@ -30,7 +30,9 @@ from tariffs.models import Tariff
 
 class ReasonForm(forms.Form):
     reason = forms.CharField(
-        label=_("Reason for the correction"), max_length=REASON_LENGTH, help_text=_("It is printed, so write it in Polish.")
+        label=_("Reason for the correction"),
+        max_length=REASON_LENGTH,
+        help_text=_("It is printed, so write it in Polish."),
     )
 
 
@@ -76,7 +78,10 @@ class Rebill(FormPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         errors = [
-            (holds.describe(error.problem), holds.remedy(error.problem, contract_id=self.object.pk, supply_id=error.supply_id))
+            (
+                holds.describe(error.problem),
+                holds.remedy(error.problem, contract_id=self.object.pk, supply_id=error.supply_id),
+            )
             for error in self.review.errors
         ]
         time_bar = Tariff.objects.filter(issuer=self.object.seller_id, underbilling_limit="time_bar")
@@ -124,7 +129,9 @@ class _InvoiceForm(FormPage):
 
 class ReverseInvoice(_InvoiceForm):
     title = _("Reverse the invoice")
-    intro = _("A correction to zero takes back the whole invoice. Its days become unbilled, and the next run bills them.")
+    intro = _(
+        "A correction to zero takes back the whole invoice. Its days become unbilled, and the next run bills them."
+    )
     template_name = "invoicing/reverse.html"
     submit_style = "danger"
 

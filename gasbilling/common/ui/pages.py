@@ -2,8 +2,9 @@
 
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
+from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -27,6 +28,11 @@ class Page(TemplateView):
     @cached_property
     def today(self) -> date:
         return timezone.localdate()
+
+    @property
+    def user(self) -> User:
+        """The logged-in user, as services take it."""
+        return cast(User, self.request.user)
 
     @cached_property
     def object(self) -> Any:
