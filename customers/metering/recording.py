@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
@@ -21,6 +22,7 @@ from customers.metering.fitting import Fittings
 from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.models import Supply
 from gasbilling.common import formatting
+from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 
 Kind = Reading.Kind
@@ -28,6 +30,7 @@ _HISTORY = timedelta(days=750)
 # Of two readings with one value, the one later in this list says more.
 _STANDING = [Kind.ESTIMATED, Kind.OPENING, Kind.CUSTOMER, Kind.ACTUAL, Kind.INSTALLATION, Kind.REMOVAL]
 _EXTRAS = ("factor", "calorific", "peak")
+_STORED_AS_GIVEN = ("day", "value", "kind", "method", "note", *_EXTRAS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,22 +106,14 @@ class ReadingBatch:
         Reading.objects.filter(pk__in=self._superseded).update(
             superseded_at=now, superseded_by=user, superseded_reason=reason
         )
-        Reading.objects.bulk_create(
-            Reading(
-                meter_id=self._meters[row.point_id, row.serial].pk,
-                day=row.day,
-                value=row.value,
-                kind=row.kind,
-                factor=row.factor,
-                calorific=row.calorific,
-                peak=row.peak,
-                method=row.method,
-                note=row.note,
-                flag=flag,
-                created_at=now,
-                created_by_id=user and user.pk,
-            )
-            for row, flag in self._new_readings
+        given = attrgetter(*_STORED_AS_GIVEN)
+        insert_rows(
+            Reading,
+            ["meter", "flag", "created_at", "created_by", "superseded_reason", *_STORED_AS_GIVEN],
+            (
+                (self._meters[row.point_id, row.serial].pk, flag, now, user and user.pk, "", *given(row))
+                for row, flag in self._new_readings
+            ),
         )
 
     @staticmethod
