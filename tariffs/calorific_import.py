@@ -105,7 +105,7 @@ class CalorificImporter(Importer):
                 changed.append(known[key])
 
         def save() -> None:
-            create_with_history(new, user=self.user)
+            create_with_history(new, unique=_ONE_VALUE.key, user=self.user)
             bulk_update_with_history(changed, CalorificValue, _ONE_VALUE.columns, 200, default_user=self.user)
 
         return save

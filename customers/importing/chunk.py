@@ -9,6 +9,7 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 from simple_history.utils import bulk_update_with_history
 
+from customers.billed import last_billed_days
 from customers.importing.fields import CONTRACT, CUSTOMER, POINT, SUPPLY, TERMS, compare
 from customers.importing.issuers import Issuers
 from customers.importing.records import Place, Records
@@ -16,8 +17,18 @@ from customers.locks import lock_contracts, lock_points
 from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
 from gasbilling.common import formatting
-from gasbilling.common.importing.bulk import create_with_history
+from gasbilling.common.importing.bulk import create_with_history, insert
 from gasbilling.common.importing.entries import Entry, Outcome
+from gasbilling.common.periods import month_end
+
+_SAVED_IN_ORDER: dict[type[Model], tuple[str, ...]] = {
+    Customer: ("number",),
+    Contract: ("number",),
+    MeteringPoint: ("ppg",),
+    Supply: ("point_id", "contract_id"),
+    SupplyTerms: ("supply_id", "valid_from"),
+    Meter: ("point_id", "serial"),
+}
 
 
 class Chunk:
@@ -35,15 +46,16 @@ class Chunk:
         # An occupant's leaving must be known before the next one's arrival is judged.
         for entry in sorted(entries, key=lambda entry: (entry.values["supply_from"], entry.number)):
             self._judge(entry, self.records.places[entry.values["ppg"]])
+        self._warn_of_billed_days(entries)
 
     def save(self, *, user: User | None) -> None:
-        for model in (Customer, Contract, MeteringPoint, Supply, SupplyTerms, Meter):
-            create_with_history(self.new[model], user=user)
+        for model, unique in _SAVED_IN_ORDER.items():
+            create_with_history(self.new[model], unique=unique, user=user)
         bulk_update_with_history(self.ended, Supply, ["supply_to"], 200, default_user=user)
-        MeterAssignment.objects.bulk_create(self.new[MeterAssignment])
+        insert(self.new[MeterAssignment])
         for reading in self.new[Reading]:
             reading.created_by_id = user and user.pk
-        Reading.objects.bulk_create(self.new[Reading])
+        insert(self.new[Reading])
 
     def _judge(self, entry: Entry, place: Place) -> None:
         values = entry.values
@@ -59,10 +71,8 @@ class Chunk:
             _check_meter_is_free(entry, place, wanted)
         if entry.failed:
             return
-        if supply and values["supply_to"] != supply.supply_to and values["supply_to"]:
-            supply.supply_to = values["supply_to"]
-            self.ended.append(supply)
-            entry.outcome = Outcome.CHANGED.value
+        if supply and values["supply_to"] and not supply.supply_to:
+            self._end(entry, supply)
         if not own:
             self._assign_meter(entry, place, supply or self._add_supply(entry, place, wanted))
             entry.outcome = Outcome.NEW.value
@@ -87,12 +97,31 @@ class Chunk:
         compare(entry, "billed_through", supply.billed_through)
         if supply.supply_to:
             compare(entry, "supply_to", supply.supply_to)
-        elif entry.values["supply_to"]:
-            _check_end(entry, place, supply)
+        elif entry.values["supply_to"] and entry.values["supply_to"] < supply.opening_day:
+            entry.fail(_("The earlier system cannot have billed beyond the end of supply."), "supply_to")
         # The file may be older than a change of group or capacity made on the screens.
         terms = place.terms.get(entry.values["contract"], [])
         if terms and not any(TERMS.matches(entry, each) for each in terms):
             TERMS.compare(entry, terms[-1])
+
+    def _end(self, entry: Entry, supply: Supply) -> None:
+        supply.supply_to = entry.values["supply_to"]
+        self.ended.append(supply)
+        entry.outcome = Outcome.CHANGED.value
+
+    def _warn_of_billed_days(self, entries: list[Entry]) -> None:
+        billed = last_billed_days(supply.pk for supply in self.ended) if self.ended else {}
+        for entry in entries:
+            if entry.outcome == Outcome.CHANGED:
+                values = entry.values
+                day = billed.get(self.records.places[values["ppg"]].supplies[values["contract"]].pk)
+                # A month's distribution was charged in full, and no final invoice would credit the rest.
+                ends_mid_month = day == values["supply_to"] != month_end(values["supply_to"]) and values["operator"]
+                if day and (day > values["supply_to"] or ends_mid_month):
+                    message = _(
+                        "Contract %(contract)s is already billed through %(day)s, so this change needs a correction."
+                    )
+                    entry.warn(message % {"contract": values["contract"], "day": formatting.day(day)}, "supply_to")
 
     def _add(self, record: Any) -> Any:
         self.new[type(record)].append(record)
@@ -184,8 +213,3 @@ def _check_meter_is_free(entry: Entry, place: Place, supply: Supply) -> None:
 def _last_read(place: Place, supply: Supply) -> date:
     serials = {assignment.meter.serial for assignment in place.assignments if assignment.supply is supply}
     return max((day for serial, day in place.readings if serial in serials), default=date.min)
-
-
-def _check_end(entry: Entry, place: Place, supply: Supply) -> None:
-    if entry.values["supply_to"] < supply.opening_day:
-        entry.fail(_("The earlier system cannot have billed beyond the end of supply."), "supply_to")

@@ -8,8 +8,9 @@ from django.utils.translation import gettext_lazy
 
 from customers.importing.chunk import Chunk
 from customers.importing.columns import COLUMNS
-from customers.importing.fields import CONTRACT, CUSTOMER, POINT, SUPPLY, TERMS
+from customers.importing.fields import CONTRACT, CUSTOMER, POINT, RECIPIENT, SUPPLY, TERMS
 from customers.importing.issuers import Issuers
+from customers.models import Customer
 from gasbilling.common.errors import Refusal
 from gasbilling.common.identifiers import ppg_looks_mistyped
 from gasbilling.common.importing.agreement import Shared
@@ -74,5 +75,19 @@ class CustomerImporter(Importer):
     def judge(self, entries: list[Entry], *, lock: bool) -> Callable[[], None]:
         for shared in _WITHIN_A_POINT:
             shared.reconcile(entries)
+        for entry in entries:
+            if not entry.failed:
+                _check_parties(entry)
         chunk = Chunk([entry for entry in entries if not entry.failed], self.issuers, lock=lock)
         return partial(chunk.save, user=self.user)
+
+
+def _check_parties(entry: Entry) -> None:
+    """By now the row holds what the customer's and the contract's other rows say."""
+    values = entry.values
+    if values["email_consent"] and not values["email"]:
+        entry.fail(_("Invoices by e-mail need an e-mail address."), "email")
+    if not values["recipient_name"] and any(values[name] for name in RECIPIENT):
+        entry.fail(_("Enter the recipient's name, or clear the recipient's other details."), "recipient_name")
+    if values["kind"] == Customer.Kind.BUSINESS and not values["nip"]:
+        entry.warn(_("This business has no NIP, so its invoices will show none."), "nip")

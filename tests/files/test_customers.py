@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -8,7 +9,8 @@ from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
 from gasbilling.common.importing import spool
 from gasbilling.common.importing.engine import Mode
-from tests.files.tables import OTHER_PPG, PPG, counts, customers, load_readings, reasons
+from tariffs.models import TariffGroup
+from tests.files.tables import OTHER_PPG, PPG, counts, customers, load_calorific, load_readings, reasons
 
 pytestmark = pytest.mark.usefixtures("issuers")
 NEXT_OCCUPANT = {
@@ -105,6 +107,8 @@ def test_a_meter_does_not_join_a_supply_that_was_read_without_it(point):
     [
         ({"seller": "gazz"}, "On record: gaz, m3, osd"),
         ({"group": "W9"}, "Its groups: W1, W2"),
+        ({"email_consent": "tak"}, "need an e-mail address"),
+        ({"recipient_city": "Zgierz"}, "Enter the recipient's name"),
         ({"operator": "osd"}, "give both or neither"),
         ({"nip": "9990000015"}, "not a valid NIP"),
         ({"postcode": "9-001"}, "not a postcode"),
@@ -145,3 +149,12 @@ def test_a_preview_writes_nothing_and_asks_by_chunk():
         return len(captured)
 
     assert queries(2) == queries(40)
+
+
+def test_an_end_inside_billed_days_warns_of_a_correction(point):
+    load_readings(f"ppg,date,value\n{PPG},2026-01-31,1100")
+    load_calorific("area,month,value,unit\nA1,2026-01,11.2,kWh/m3")
+    TariffGroup.objects.update(price_exempt=20)
+    call_command("bill", "--through", "2026-01-31", "--accept-warnings")
+    (warning,) = customers({"supply_to": "2026-01-20"}).lines("warned")
+    assert "already billed through 31.01.2026" in warning

@@ -6,6 +6,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Q
+
+from customers.groups import groups_on
 from customers.metering.models import HourlyUse, MeterAssignment, Reading
 from customers.models import Supply, SupplyTerms
 from gasbilling.common.money import round_to, round_whole
@@ -163,9 +166,8 @@ def _terms_on(terms: list[SupplyTerms], day: date) -> SupplyTerms:
 def _tariff(supply: Supply, terms: SupplyTerms, day: date) -> Tariff | None:
     """The operator's tariff sets the contract day and the unit of capacity; without an operator, the seller's."""
     issuer = supply.operator_id or supply.contract.seller_id
-    group = terms.operator_group if supply.operator_id else terms.group
-    started = Tariff.objects.filter(issuer=issuer, groups__code=group, status=Tariff.Status.ACTIVE, valid_from__lte=day)
-    return started.order_by("-valid_from", "-pk").first()
+    group = groups_on(issuer, Q(), day).get(terms.operator_group if supply.operator_id else terms.group)
+    return group.tariff if group else None
 
 
 def _factor(supply: Supply, assignments: list[MeterAssignment], period: Period) -> Factor | None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext
@@ -15,6 +16,7 @@ from customers.metering.importing import timestamps
 from customers.metering.importing.meters import METER, identify
 from customers.metering.models import HourlyUse, Meter
 from gasbilling.common import formatting
+from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.errors import Refusal
 from gasbilling.common.importing.agreement import Shared
 from gasbilling.common.importing.base import Importer, Option
@@ -129,17 +131,23 @@ class HourlyImporter(Importer):
             meter__in={meter for _entry, meter in metered}, start__in={e.values["moment"] for e, _meter in metered}
         )
         known = {(meter, start): volume for meter, start, volume in stored.values_list("meter", "start", "volume")}
-        saved = []
+        new: list[tuple[int, datetime, Decimal]] = []
+        changed: list[tuple[int, datetime, Decimal]] = []
         for entry, meter_id in metered:
             key, volume = (meter_id, entry.values["moment"]), entry.values["volume"]
             if known.get(key) != volume and self._takes(entry, known.get(key)):
                 known[key] = volume
-                saved.append(HourlyUse(meter_id=meter_id, start=key[1], volume=volume))
+                (new if entry.outcome == Outcome.NEW else changed).append((*key, volume))
             self._gaps.see(meter_id, entry)
 
         def save() -> None:
-            replacing: dict[str, Any] = {"update_fields": ["volume"], "unique_fields": ["meter", "start"]}
-            HourlyUse.objects.bulk_create(saved, update_conflicts=True, **replacing)
+            insert_rows(HourlyUse, ["meter", "start", "volume"], new)
+            HourlyUse.objects.bulk_create(
+                [HourlyUse(meter_id=meter_id, start=start, volume=volume) for meter_id, start, volume in changed],
+                update_conflicts=True,
+                update_fields=["volume"],
+                unique_fields=["meter", "start"],
+            )
 
         return save
 
@@ -151,7 +159,7 @@ class HourlyImporter(Importer):
         elif entry.values["repeated"] and self._repeats[entry.values["repeated"]] != 2:
             entry.fail(_ambiguous_hour(entry.values["repeated"][2]), "start")
 
-    def _takes(self, entry: Entry, stored: Any) -> bool:
+    def _takes(self, entry: Entry, stored: Decimal | None) -> bool:
         if stored is None:
             entry.outcome = Outcome.NEW.value
             return True

@@ -23,6 +23,7 @@ class Spool:
         self.names: list[str] = []
         # Without a name the file is private to this connection, so the pickles read back are our own.
         self.db = sqlite3.connect("")
+        self.db.execute("PRAGMA cache_size = -32000")
         keys = "".join(f", key{index}" for index in range(len(shared)))
         self.db.execute(f"CREATE TABLE entries (number INTEGER PRIMARY KEY, sort_key, entry{keys})")
         self.db.execute("CREATE TABLE failures (number INTEGER PRIMARY KEY, entry)")
