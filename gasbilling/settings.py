@@ -21,6 +21,7 @@ DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
     "gasbilling.site",
+    "invoicing.payments",
     "invoicing.reports",
     "invoicing",
     "invoicing.ledger",

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from xml.sax.saxutils import escape
 
-ACCOUNT = "68101000000000000000000002"
+ACCOUNT = "95101000000000000000000001"
 PAYER = "34102010260000000000000001"
 
 

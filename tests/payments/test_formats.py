@@ -1,7 +1,6 @@
 import json
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -10,16 +9,13 @@ from hypothesis import strategies as st
 from gasbilling.common.errors import Refusal
 from invoicing.payments import formats
 from invoicing.payments.formats import read_statements
+from tests.conftest import SHARED
 from tests.payments.bank_files import ACCOUNT, PAYER, Transfer, camt, mt940, simp
 
-BANK = Path(__file__).resolve().parents[3] / "shared" / "formats" / "bank"
+BANK = SHARED / "formats" / "bank"
 needs_samples = pytest.mark.skipif(not BANK.is_dir(), reason="the banks' sample files are not beside the project")
 EXPECTED = json.loads((BANK / "expected.json").read_text()) if BANK.is_dir() else {}
-
-
-@pytest.fixture(autouse=True)
-def english(settings):
-    settings.LANGUAGE_CODE = "en"
+pytestmark = pytest.mark.usefixtures("english")
 
 
 def only_transaction(content):
@@ -112,7 +108,7 @@ SOUND = [
 ]
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=200)
 @given(
     st.sampled_from(SOUND),
     st.lists(

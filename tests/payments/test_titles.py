@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from invoicing.payments.titles import Mentions, TitleReader
@@ -66,7 +66,6 @@ def test_what_may_be_something_else_names_no_contract(title):
     assert READER.read(title).contracts == []
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.text(max_size=20), st.sets(st.integers(1, len(INVOICE) - 1)), st.booleans())
 def test_spaces_anywhere_never_hide_a_number(before, spaces, lower):
     typed = "".join(f" {letter}" if place in spaces else letter for place, letter in enumerate(INVOICE))

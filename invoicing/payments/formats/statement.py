@@ -50,6 +50,8 @@ class ControlTotal:
 class Statement:
     format: str
     account: str = ""
+    # A table may name more than one.
+    other_accounts: list[str] = field(default_factory=list)
     number: str = ""
     currencies: set[str] = field(default_factory=set)
     opening: Decimal | None = None

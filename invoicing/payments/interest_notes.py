@@ -1,0 +1,169 @@
+"""Interest notes. Each debt remembers the last day charged for, so no day is charged twice."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import F, Max, OuterRef, Q, Subquery, Sum
+from django.utils.translation import gettext as _
+
+from customers.locks import lock_contracts
+from customers.models import Contract, Customer
+from gasbilling.common import formatting
+from gasbilling.common.errors import Refusal
+from gasbilling.common.money import ZERO
+from gasbilling.common.periods import DAY, Period
+from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
+from invoicing.ledger.models import Entry
+from invoicing.ledger.selectors import settlements
+from invoicing.ledger.settlement import Debt, Settlement
+from invoicing.models import Note
+from invoicing.payments.interest import Accrual, Rate, UnknownRate, accrue, delay
+from invoicing.payments.letters import debt_name
+from invoicing.payments.models import Claim, InterestRate
+
+# Interest bears no interest (Civil Code art. 482), and a refund is not a bill.
+_BEARING = (Entry.Kind.INVOICE, Entry.Kind.CORRECTION, Entry.Kind.NOTE, Entry.Kind.OPENING)
+_GROUNDS = {
+    InterestRate.Kind.CIVIL: "odsetki ustawowe za opóźnienie (art. 481 Kodeksu cywilnego)",
+    InterestRate.Kind.COMMERCIAL: (
+        "odsetki ustawowe za opóźnienie w transakcjach handlowych (art. 7 ustawy o przeciwdziałaniu nadmiernym "
+        "opóźnieniom w transakcjach handlowych)"
+    ),
+}
+
+
+class Item(NamedTuple):
+    debt: Debt
+    accrual: Accrual
+
+
+@dataclass
+class InterestDue:
+    contract: Contract
+    items: list[Item]
+    # Why it cannot be worked out.
+    problem: str = ""
+
+    @property
+    def total(self) -> Decimal:
+        return sum((item.accrual.interest for item in self.items), ZERO)
+
+    @property
+    def rate_kind(self) -> InterestRate.Kind:
+        is_business = self.contract.customer.kind == Customer.Kind.BUSINESS
+        return InterestRate.Kind.COMMERCIAL if is_business else InterestRate.Kind.CIVIL
+
+
+def late_payers(*, due_since: date, today: date) -> list[int]:
+    """Contracts that owed anything on the day when one of their debts fell due: all that can owe interest."""
+    posted = Entry.objects.filter(contract=OuterRef("contract"), day__lte=OuterRef("due_date"))
+    owed_then = Subquery(posted.values("contract").annotate(balance=Sum("amount")).values("balance"))
+    debts = Entry.objects.filter(kind__in=_BEARING, amount__gt=0)
+    late = debts.filter(due_date__gte=due_since, due_date__lt=today).alias(owed=owed_then).filter(owed__gt=0)
+    # Such a debt, an opening balance for one, was overdue from the start.
+    late_at_once = debts.filter(Q(due_date=None) | Q(due_date__lt=F("day")), day__gte=due_since)
+    return sorted({*late.values_list("contract", flat=True), *late_at_once.values_list("contract", flat=True)})
+
+
+def interest_due(contract_ids: Collection[int], *, today: date, on_unpaid: bool) -> list[InterestDue]:
+    """What no note has charged yet. Without `on_unpaid`, a debt waits until it is paid in full. Pass a chunk."""
+    rates: dict[str, list[Rate]] = {kind: [] for kind in InterestRate.Kind}
+    for kind, *rate in InterestRate.objects.order_by("valid_from").values_list("kind", "valid_from", "percent"):
+        rates[kind].append(Rate(*rate))
+    claims = Claim.objects.filter(note__contract__in=contract_ids, note__cancelled_by=None)
+    charged = dict(claims.values_list("debt").annotate(Max("interest_through")))
+    contracts = Contract.objects.select_related("customer", "seller").in_bulk(contract_ids)
+    found = []
+    for contract_id, account in settlements(contracts, on=today).items():
+        due = InterestDue(contracts[contract_id], [])
+        try:
+            for debt in account.debts:
+                if debt.entry.kind in _BEARING and (on_unpaid or not debt.remaining):
+                    due.items += _items(debt, account, charged.get(debt.entry.pk), rates[due.rate_kind], today)
+        except UnknownRate as unknown:
+            due.items, due.problem = [], str(unknown)
+        found.append(due)
+    return found
+
+
+def _items(debt: Debt, account: Settlement, charged: date | None, rates: list[Rate], today: date) -> list[Item]:
+    late = delay(due=debt.due_date, until=today)
+    if not late:
+        return []
+    first = max(late.first, charged + DAY) if charged else late.first
+    items = [
+        Item(debt, accrual)
+        for period, principal in _outstanding(debt, account, Period(first, today))
+        for accrual in accrue(principal=principal, period=period, rates=rates)
+    ]
+    return items if any(item.accrual.interest for item in items) else []
+
+
+def _outstanding(debt: Debt, account: Settlement, days: Period) -> Iterator[tuple[Period, Decimal]]:
+    """What was unpaid on each stretch of the days. A payment lowers it from the day after."""
+    credits = {part.credit for each in account.debts for part in each.paid_by} | {p.credit for p in account.unused}
+    # What a correction took off the invoice was never owed, whenever the mistake was found.
+    corrections = {each for each in credits if each.kind == Entry.Kind.CORRECTION and each.settles_id == debt.entry.pk}
+    principal = debt.entry.amount + sum(each.amount for each in corrections)
+    payments = sorted((part.credit.day, part.amount) for part in debt.paid_by if part.credit not in corrections)
+    first = days.first
+    for day, amount in [*payments, (days.last, ZERO)]:
+        if principal > 0 and day >= first:
+            yield Period(first, day), principal
+            first = day + DAY
+        principal -= amount
+
+
+@transaction.atomic
+def issue_interest_notes(
+    *, contract_ids: Collection[int], on_unpaid: bool, today: date, user: User | None
+) -> list[Note]:
+    """A note for each of the contracts that owes any interest."""
+    lock_contracts(contract_ids)
+    owed = interest_due(contract_ids, today=today, on_unpaid=on_unpaid)
+    if unknown := next((each for each in owed if each.problem), None):
+        raise UnknownRate(f"{unknown.contract}: {unknown.problem}")
+    owed = [each for each in owed if each.total]
+    if not owed:
+        raise Refusal(_("There is no interest that has not been charged already."))
+    notes = issue_notes([_draft(each, today) for each in owed], today=today, user=user)
+    Claim.objects.bulk_create(
+        Claim(note=note, debt_id=debt_id, interest_through=last)
+        for note, due in zip(notes, owed, strict=True)
+        for debt_id, last in {item.debt.entry.pk: item.accrual.period.last for item in due.items}.items()
+    )
+    return notes
+
+
+def _draft(due: InterestDue, today: date) -> NoteDraft:
+    paragraphs = [
+        f"Naliczamy {_GROUNDS[due.rate_kind]}, od dnia następującego po terminie płatności do dnia zapłaty. "
+        "Termin przypadający na sobotę, niedzielę lub święto upływa w najbliższy dzień roboczy."
+    ]
+    if any(item.debt.remaining for item in due.items):
+        paragraphs.append(
+            f"Od należności jeszcze niezapłaconych odsetki naliczono do {formatting.day(today)} włącznie."
+        )
+    return NoteDraft(
+        contract=due.contract,
+        kind=Note.Kind.INTEREST,
+        title="Odsetki za opóźnienie w zapłacie",
+        rows=[_row(item) for item in due.items],
+        paragraphs=paragraphs,
+        due_date=today + timedelta(days=due.contract.payment_days),
+    )
+
+
+def _row(item: Item) -> NoteRow:
+    period, principal, percent = item.accrual
+    days = "1 dzień" if period.days == 1 else f"{period.days} dni"
+    return NoteRow(
+        f"{debt_name(item.debt)}, termin płatności {formatting.day(item.debt.due_date)}",
+        f"{period}: {formatting.zloty(principal)} × {formatting.amount(percent)}% × {days} / 365",
+        item.accrual.interest,
+    )

@@ -1,0 +1,187 @@
+"""Whose payment is this? By individual account, then by the title, then by the payer's account. Never by a guess."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Count
+
+from customers.models import Contract
+from gasbilling.common.batches import batches
+from gasbilling.common.money import ZERO
+from gasbilling.common.text import fold
+from invoicing.ledger.selectors import settlements
+from invoicing.payments.documents import Document, find_documents, number_prefixes
+from invoicing.payments.models import Transfer
+from invoicing.payments.selectors import standing_allocations
+from invoicing.payments.titles import Mentions, TitleReader
+from tariffs.models import Issuer
+
+Match, Doubt = Transfer.Match, Transfer.Doubt
+_MOST_LEADS = 10
+
+
+class Share(NamedTuple):
+    """A part of a payment for one contract, and the ledger entry that it settles first."""
+
+    contract_id: int
+    amount: Decimal
+    settles_id: int | None = None
+
+
+@dataclass
+class Verdict:
+    """Either shares and what matched them, or a doubt and the contracts worth a look."""
+
+    shares: list[Share] = field(default_factory=list)
+    matched_by: str = ""
+    doubt: str = ""
+    leads: list[tuple[int, str]] = field(default_factory=list)
+
+
+def _doubt(doubt: str, leads: Iterable[tuple[int, str]]) -> Verdict:
+    first_reasons: dict[int, str] = {}
+    for contract_id, reason in leads:
+        first_reasons.setdefault(contract_id, reason)
+    return Verdict(doubt=doubt, leads=list(first_reasons.items())[:_MOST_LEADS])
+
+
+class Matcher:
+    """Holds one seller's numbers, so that a statement of any length costs a few queries."""
+
+    def __init__(self, seller: Issuer) -> None:
+        self.seller = seller
+
+    @cached_property
+    def contracts(self) -> dict[int, str]:
+        return dict(Contract.objects.filter(seller=self.seller).values_list("pk", "number"))
+
+    @cached_property
+    def reader(self) -> TitleReader:
+        return TitleReader(nip=self.seller.nip, prefixes=number_prefixes(), contracts=self.contracts.items())
+
+    def by_numbers(self, transfers: Sequence[Transfer]) -> list[Verdict]:
+        """The verdict on each transfer from its individual account and its title."""
+        mentions = [self.reader.read(each.title) for each in transfers]
+        documents = find_documents(
+            numbers={number for each in mentions for number in each.documents + each.hinted_documents},
+            ksef_numbers={number for each in mentions for number in each.ksef_numbers},
+        )
+        several = [each.documents + each.ksef_numbers for each in mentions]
+        unpaid = _unpaid(documents[n] for numbers in several if len(numbers) > 1 for n in numbers if n in documents)
+        return [self._judge(*pair, documents, unpaid) for pair in zip(transfers, mentions, strict=True)]
+
+    def _judge(
+        self, transfer: Transfer, found: Mentions, documents: dict[str, Document], unpaid: dict[int, Decimal]
+    ) -> Verdict:
+        numbers = found.documents + found.ksef_numbers
+        named = list(dict.fromkeys(documents[number] for number in numbers if number in documents))
+        if any(each.contract_id not in self.contracts for each in named):
+            return _doubt(Doubt.OTHER_SELLER, [])
+        leads = [(contract_id, Match.ACCOUNT) for contract_id in self._individual_accounts(transfer)]
+        leads += [(each.contract_id, Match.DOCUMENT) for each in named]
+        leads += [(contract_id, Match.CONTRACT) for contract_id in found.contracts]
+        hints = [(documents[n].contract_id, Match.DOCUMENT) for n in found.hinted_documents if n in documents]
+        hints += [(contract_id, Match.CONTRACT) for contract_id in found.hinted_contracts]
+        hints = [hint for hint in hints if hint[0] in self.contracts]
+        contracts = {contract_id for contract_id, _match in leads}
+        if len(contracts) == 1:
+            return Verdict(_shares(transfer.kept, leads[0][0], named, unpaid), matched_by=leads[0][1])
+        if not contracts:
+            return _doubt(Doubt.UNCLEAR if hints or numbers or found.hinted_documents else Doubt.UNKNOWN, hints)
+        # One transfer for several contracts is split only if it is exactly what the named documents leave to pay.
+        shares = [Share(each.contract_id, unpaid.get(each.entry_id or 0, ZERO), each.entry_id) for each in named]
+        if {each.contract_id for each in shares if each.amount} == contracts and _total(shares) == transfer.kept:
+            return Verdict([each for each in shares if each.amount], matched_by=Match.DOCUMENT)
+        return _doubt(Doubt.SEVERAL, leads + hints)
+
+    def _individual_accounts(self, transfer: Transfer) -> list[int]:
+        prefix = self.seller.account_prefix
+        if not prefix:
+            return []
+        tails = re.findall(
+            rf"(?<![0-9])[0-9]{{2}}{prefix}([0-9]{{{24 - len(prefix)}}})(?![0-9])", self._haystack(transfer)
+        )
+        if transfer.paid_into.isdecimal() and len(transfer.paid_into) < 26:
+            # mBank reports the last twelve digits, which may begin inside the prefix.
+            body = transfer.paid_into[-24:]
+            shared = max(0, len(prefix) + len(body) - 24)
+            tails += [body[shared:]] if prefix.endswith(body[:shared]) else []
+        return [number for number in dict.fromkeys(map(int, tails)) if number in self.contracts]
+
+    def _haystack(self, transfer: Transfer) -> str:
+        """Where the bank may have written the account paid into. The seller's own may begin with the prefix too."""
+        text = f"{transfer.paid_into} {transfer.details}".replace(self.seller.bank_account or "\0", "")
+        # A sub-field's number runs into the account that follows it, and a payer's account is never the payee's.
+        return re.sub(r"[~^<>?][0-9]{2}", " ", text.replace(transfer.party_account or "\0", ""))
+
+    def by_payers(self, transfers: Sequence[Transfer], verdicts: Sequence[Verdict]) -> list[Verdict]:
+        """Settles the doubts that the payer's earlier payments leave no room for."""
+        accounts = {each.party_account for each in transfers if len(set(each.party_account)) > 2}
+        history: dict[str, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
+        for batch in batches(accounts):
+            earlier = standing_allocations().filter(transfer__party_account__in=batch, transfer__seller=self.seller)
+            for account, name, contract_id in earlier.values_list(
+                "transfer__party_account", "transfer__party_name", "entry__contract"
+            ).distinct():
+                history[account][contract_id] |= _words(name)
+        sole = self._sole_contracts({contract_id for paid in history.values() for contract_id in paid})
+        return [
+            _with_payer(transfer, verdict, history.get(transfer.party_account, {}), sole)
+            for transfer, verdict in zip(transfers, verdicts, strict=True)
+        ]
+
+    def _sole_contracts(self, contract_ids: set[int]) -> set[int]:
+        """Those that are their customers' only contracts with this seller."""
+        sole: set[int] = set()
+        for batch in batches(contract_ids):
+            contracts = Contract.objects.filter(pk__in=batch, customer__contracts__seller=self.seller)
+            sole.update(contracts.annotate(count=Count("pk")).filter(count=1).values_list("pk", flat=True))
+        return sole
+
+
+def _with_payer(transfer: Transfer, verdict: Verdict, paid: dict[int, set[str]], sole: set[int]) -> Verdict:
+    if not paid:
+        return verdict
+    leads = [(contract_id, Match.PAYER) for contract_id in paid]
+    if verdict.doubt not in (Doubt.UNKNOWN, Doubt.UNCLEAR):
+        return _doubt(verdict.doubt, [*verdict.leads, *leads])
+    (contract_id, names), name = next(iter(paid.items())), _words(transfer.party_name)
+    # A post office or a payment agent sends everybody's money from one account, under each payer's name.
+    same_payer = not name or not names or 2 * len(name & names) > min(len(name), len(names))
+    hinted = {hint[0] for hint in verdict.leads} or {contract_id}
+    if len(paid) == 1 and contract_id in sole and contract_id in hinted and same_payer:
+        return Verdict([Share(contract_id, transfer.kept)], matched_by=Match.PAYER)
+    return _doubt(Doubt.PAYER, [*verdict.leads, *leads])
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall("[a-z]{3,}", fold(name)))
+
+
+def _total(shares: Iterable[Share]) -> Decimal:
+    return sum((each.amount for each in shares), ZERO)
+
+
+def _unpaid(documents: Iterable[Document]) -> dict[int, Decimal]:
+    """What is left to pay of each debt of these documents' contracts, by ledger entry."""
+    return {
+        debt.entry.pk: debt.remaining
+        for batch in batches({each.contract_id for each in documents})
+        for settlement in settlements(batch).values()
+        for debt in settlement.open_debts
+    }
+
+
+def _shares(amount: Decimal, contract_id: int, named: list[Document], unpaid: dict[int, Decimal]) -> list[Share]:
+    """Named documents are paid in their order. The ledger passes what the last one does not need to the oldest debt."""
+    *earlier, last = list(dict.fromkeys(each.entry_id for each in named if each.entry_id)) or [None]
+    shares: list[Share] = []
+    for entry_id in earlier:
+        shares.append(Share(contract_id, min(unpaid.get(entry_id or 0, ZERO), amount - _total(shares)), entry_id))
+    shares.append(Share(contract_id, amount - _total(shares), last))
+    return [each for each in shares if each.amount]

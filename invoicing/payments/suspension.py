@@ -1,0 +1,102 @@
+"""Which points may lawfully be suspended for debt (Energy Law art. 6b and 6c), and what stops the others."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Exists, OuterRef, Subquery, TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Supply, SupplyTerms, Suspension
+from gasbilling.common.batches import batches
+from gasbilling.common.money import ZERO
+from gasbilling.common.periods import DAY, add_months
+from invoicing.ledger.selectors import settlements
+from invoicing.ledger.settlement import Debt
+from invoicing.models import Note
+from invoicing.payments.arrears import debtors, overdue_debts
+from invoicing.payments.interest import last_day_to_pay
+from invoicing.payments.letters import NOTICE_TERM, justifies_suspension, live_supplies, with_open_complaint
+from invoicing.payments.models import Claim
+from tariffs.models import Tariff, TariffGroup
+
+_THIRTY_DAYS = timedelta(days=30)
+
+
+class Standing(TextChoices):
+    ALLOWED = "allowed", _("may be suspended")
+    COMPLAINT = "complaint", _("blocked by an open complaint")
+    NO_RECEIPT = "no_receipt", _("may be suspended once receipt is confirmed")
+    TOO_EARLY = "too_early", _("the terms have not run out")
+
+
+@dataclass(frozen=True)
+class Case:
+    supply: Supply
+    notice: Note
+    received_on: date | None
+    overdue: Decimal
+    # The first day on which both the delay and the notice's term have run in full.
+    earliest: date
+    standing: Standing
+
+
+def cases(*, today: date, contract_ids: Collection[int] | None = None) -> list[Case]:
+    """Supplied points with a debt that a notice named and that is still unpaid."""
+    if contract_ids is None:
+        noticed = set(Note.objects.filter(kind=Note.Kind.NOTICE).values_list("contract", flat=True))
+        contract_ids = [each.contract_id for each in debtors(today=today) if each.contract_id in noticed]
+    groups = TariffGroup.objects.filter(tariff__status=Tariff.Status.ACTIVE, tariff__valid_from__lte=today)
+    rows = groups.order_by("tariff__valid_from").values_list("tariff__issuer", "code", "tariff__suspension_overdue")
+    rules = {(seller_id, code): rule for seller_id, code, rule in rows}
+    found = [case for batch in batches(contract_ids, 500) for case in _cases(batch, rules, today)]
+    return sorted(found, key=lambda case: (Standing.values.index(case.standing), case.earliest, case.supply.pk))
+
+
+def _cases(contract_ids: list[int], rules: dict[tuple[int, str], str], today: date) -> Iterator[Case]:
+    notices: dict[int, list[Note]] = defaultdict(list)
+    claims = Claim.objects.filter(note__contract__in=contract_ids, note__kind=Note.Kind.NOTICE)
+    for claim in claims.select_related("note__receipt").defer("note__content"):
+        notices[claim.debt_id].append(claim.note)
+    accounts, complaining = settlements(contract_ids, on=today), with_open_complaint(contract_ids)
+    terms = SupplyTerms.objects.filter(supply=OuterRef("pk"), valid_from__lte=today).order_by("-valid_from")
+    running = ~Exists(Suspension.objects.filter(supply=OuterRef("pk"), resumed_on=None))
+    supplies = live_supplies(contract_ids, today).filter(running).select_related("contract__customer")
+    for supply in supplies.annotate(group=Subquery(terms.values("group")[:1])):
+        debts = overdue_debts(accounts[supply.contract_id], today)
+        rule = rules.get((supply.contract.seller_id, supply.group))
+        grounds = [
+            (_earliest(debt, notice, rule), notice)
+            for debt in filter(justifies_suspension, debts)
+            for notice in notices[debt.entry.pk]
+        ]
+        if grounds:
+            # A notice known to have arrived comes before any that may not have.
+            earliest, notice = min(grounds, key=lambda each: (not _received_on(each[1]), each[0]))
+            standing = _standing(supply.contract_id in complaining, notice, earliest, today)
+            overdue = sum((debt.remaining for debt in debts), ZERO)
+            yield Case(supply, notice, _received_on(notice), overdue, earliest, standing)
+
+
+def _received_on(notice: Note) -> date | None:
+    return notice.receipt.received_on if hasattr(notice, "receipt") else None
+
+
+def _earliest(debt: Debt, notice: Note, rule: str | None) -> date:
+    due = last_day_to_pay(debt.due_date)
+    ends: dict[str | None, date] = {
+        Tariff.Overdue.THIRTY_DAYS: due + _THIRTY_DAYS,
+        Tariff.Overdue.MONTH: add_months(due, 1),
+    }
+    notice_ends = last_day_to_pay((_received_on(notice) or notice.issue_date) + NOTICE_TERM)
+    return max(ends.get(rule, max(ends.values())), notice_ends) + DAY
+
+
+def _standing(has_complaint: bool, notice: Note, earliest: date, today: date) -> Standing:
+    if has_complaint:
+        return Standing.COMPLAINT
+    if today < earliest:
+        return Standing.TOO_EARLY
+    return Standing.ALLOWED if _received_on(notice) else Standing.NO_RECEIPT

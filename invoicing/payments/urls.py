@@ -1,0 +1,37 @@
+from django.urls import path
+
+from invoicing.payments.views import debtors, mailings, notes, rates, statements, transfer_lists, transfers
+
+urlpatterns = [
+    path("bank/statements/", statements.StatementList.as_view(), name="bank-statement-list"),
+    path("bank/statements/load/", statements.Upload.as_view(), name="bank-statement-upload"),
+    path("bank/statements/load/<int:pk>/", statements.Mapping.as_view(), name="bank-statement-map"),
+    path("bank/statements/<int:pk>/", statements.StatementPage.as_view(), name="bank-statement-detail"),
+    path("bank/queue/", transfer_lists.Queue.as_view(), name="transfer-queue"),
+    path("bank/queue/again/", transfer_lists.MatchAgain.as_view(), name="transfer-rematch"),
+    path("bank/queue/tile/", transfer_lists.QueueTile.as_view(), name="transfer-queue-tile"),
+    path("bank/transfers/", transfer_lists.TransferList.as_view(), name="transfer-list"),
+    path("bank/contract/<int:pk>/", transfer_lists.ContractTransfers.as_view(), name="contract-transfers"),
+    path("bank/debts/", transfers.debt_options, name="transfer-debt-options"),
+    path("bank/transfer/<int:pk>/", transfers.TransferPage.as_view(), name="transfer-detail"),
+    path("bank/transfer/<int:pk>/book/", transfers.Assign.as_view(), name="transfer-assign"),
+    path("bank/transfer/<int:pk>/dismiss/", transfers.Dismiss.as_view(), name="transfer-dismiss"),
+    path("bank/transfer/<int:pk>/unbook/", transfers.Unbook.as_view(), name="transfer-unbook"),
+    path("bank/transfer/<int:pk>/reverse/", transfers.TakeBack.as_view(), name="transfer-take-back"),
+    path("debtors/", debtors.Ageing.as_view(), name="debtor-list"),
+    path("debtors/tile/", debtors.OverdueTile.as_view(), name="debtor-tile"),
+    path("debtors/reminders/", mailings.Reminders.as_view(), name="reminder-bulk"),
+    path("debtors/notices/", mailings.Notices.as_view(), name="notice-bulk"),
+    path("debtors/interest/", mailings.InterestNotes.as_view(), name="interest-bulk"),
+    path("debtors/<int:pk>/", debtors.Debtor.as_view(), name="debtor-detail"),
+    path("debtors/<int:pk>/reminder/", notes.IssueReminder.as_view(), name="reminder-create"),
+    path("debtors/<int:pk>/notice/", notes.IssueNotice.as_view(), name="notice-create"),
+    path("debtors/<int:pk>/interest/", notes.IssueInterest.as_view(), name="interest-create"),
+    path("debt/letters/", notes.NoteList.as_view(), name="debt-note-list"),
+    path("debt/suspension/", debtors.SuspensionList.as_view(), name="suspension-candidates"),
+    path("debt/suspension/notice/<int:pk>/", notes.NoticeReceipt.as_view(), name="notice-receipt"),
+    path("debt/rates/", rates.RateList.as_view(), name="interest-rate-list"),
+    path("debt/rates/new/", rates.EditRate.as_view(), name="interest-rate-create"),
+    path("debt/rates/<int:pk>/", rates.EditRate.as_view(), name="interest-rate-edit"),
+    path("debt/rates/<int:pk>/delete/", rates.DeleteRate.as_view(), name="interest-rate-delete"),
+]
