@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
-from gasbilling.site.demo import billing
+from gasbilling.site.demo import billing, payments
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
 from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
@@ -18,15 +18,20 @@ from tariffs.models import Issuer
 BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
     load_prices,
     load_customers,
+    payments.reserve_debtors,
     billing.shape_history,
 ]
 
 # Each gets the day on which the run was issued. Documents are numbered in order of date, so none may be dated
 # before that day, nor after the next run or today.
-AFTER_EACH_RUN: list[Callable[[Firm, date], None]] = []
+AFTER_EACH_RUN: list[Callable[[Firm, date], None]] = [
+    payments.chase_debts,
+    payments.pay_invoices,
+]
 
 TODAY: list[Callable[[Firm], None]] = [
     billing.correct_invoices,
+    payments.charge_interest,
     billing.leave_work_to_do,
     make_offer,
     draft_next_tariff,
