@@ -4,18 +4,15 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
-import holidays
 from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import round_money
 from gasbilling.common.periods import DAY, Period
-
-_SATURDAY = 5
+from gasbilling.common.workdays import working_day_from
 
 
 class UnknownRate(Refusal):
@@ -39,16 +36,9 @@ class Accrual(NamedTuple):
         return round_money(Fraction(self.principal) * Fraction(self.percent) * self.period.days / 36500)
 
 
-@cache
-def _holidays(year: int) -> frozenset[date]:
-    return frozenset(holidays.country_holidays("PL", years=year))
-
-
 def last_day_to_pay(due: date) -> date:
     """A term that ends on a Saturday, a Sunday or a holiday ends on the next working day (Civil Code art. 115)."""
-    while due.weekday() >= _SATURDAY or due in _holidays(due.year):
-        due += DAY
-    return due
+    return working_day_from(due)
 
 
 def delay(*, due: date, until: date) -> Period | None:
