@@ -1,0 +1,1 @@
+"""The sales register as JPK_V7M(3)."""
