@@ -4,20 +4,21 @@ Importing the client takes half a second, so modules that load at start-up impor
 """
 
 import base64
-import io
 import time
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Self, TypeVar
 
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from django.utils.translation import gettext as _
 from ksef_client import KsefClient, KsefClientOptions, KsefEnvironment, KsefHttpError
 from ksef_client.models import FormCode, PublicKeyCertificateUsage
+from ksef_client.services.crypto import load_private_key, sign_path_ecdsa, sign_path_rsa_pss
 from ksef_client.services.verification_link import VerificationLinkService
 from ksef_client.services.workflows import AuthCoordinator, BatchSessionWorkflow, OnlineSessionWorkflow
+from ksef_client.utils.base64url import b64url_encode
 
 from invoicing.ksef.credentials import KeyPair, Token
 from invoicing.ksef.errors import KsefFault, LoginFailed, RequestRefused, Unavailable
@@ -73,16 +74,17 @@ def invoice_link(*, environment: str, nip: str, issued_on: date, sha256: str) ->
     return VerificationLinkService(_options(environment)).build_invoice_verification_url(nip, issued_on, _b64(sha256))
 
 
-def certificate_link(*, environment: str, nip: str, sha256: str, serial: str, private_key: str) -> str:
-    """QR code II, signed with the key of an offline certificate."""
-    return VerificationLinkService(_options(environment)).build_certificate_verification_url(
-        seller_nip=nip,
-        context_identifier_type="Nip",
-        context_identifier_value=nip,
-        certificate_serial=serial,
-        invoice_hash=_b64(sha256),
-        private_key_pem=private_key,
-    )
+def certificate_linker(*, environment: str, nip: str, serial: str, private_key: str) -> Callable[[str], str]:
+    """Gives QR code II for a file's hash. The client's own builder would parse the key again for each invoice."""
+    key = load_private_key(private_key)
+    sign: Any = sign_path_rsa_pss if isinstance(key, RSAPrivateKey) else sign_path_ecdsa
+    host = _options(environment).resolve_qr_base_url().removeprefix("https://")
+
+    def link(sha256: str) -> str:
+        address = f"{host}/certificate/Nip/{nip}/{nip}/{serial}/{b64url_encode(bytes.fromhex(sha256))}"
+        return f"https://{address}/{b64url_encode(sign(key, address.encode()))}"
+
+    return link
 
 
 class Gateway:
@@ -105,15 +107,12 @@ class Gateway:
         """Logs in and lists sessions, which a login that may only read invoices cannot do."""
         self._call(lambda token: self._sessions.get_sessions(session_type="Batch", page_size=10, access_token=token))
 
-    def open_batch(self, files: Iterable[tuple[str, bytes]], *, offline: bool) -> OpenSession:
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as package:
-            for name, content in files:
-                package.writestr(name, content)
+    def open_batch(self, archive: bytes, *, offline: bool) -> OpenSession:
+        """Takes a ZIP of up to 10,000 invoices."""
         workflow = BatchSessionWorkflow(self._sessions, self._client.http_client)
         handle = self._call(
             lambda token: workflow.open_session(
-                zip_bytes=archive.getvalue(), offline_mode=offline, access_token=token, **self._session_terms()
+                zip_bytes=archive, offline_mode=offline, access_token=token, **self._session_terms()
             )
         )
 

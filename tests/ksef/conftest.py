@@ -3,7 +3,9 @@ from functools import partial
 import httpx
 import pytest
 
+from tests import firm
 from tests.ksef.fake_service import FakeKsef
+from tests.ksef.office import connect
 
 
 @pytest.fixture(autouse=True)
@@ -19,3 +21,14 @@ def pauses(monkeypatch):
     taken = []
     monkeypatch.setattr("invoicing.ksef.gateway.time.sleep", taken.append)
     return taken
+
+
+@pytest.fixture
+def seller(db):
+    return firm.simple_seller()
+
+
+@pytest.fixture
+def connected(seller):
+    connect(seller)
+    return seller

@@ -10,10 +10,13 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
 from jsonschema import ValidationError
+from ksef_client import KsefClientOptions
+from ksef_client.services.verification_link import VerificationLinkService
+from ksef_client.utils.zip_utils import build_zip
 
 from invoicing.ksef.credentials import Token
 from invoicing.ksef.errors import LoginFailed, Unavailable
-from invoicing.ksef.gateway import Gateway, certificate_link, invoice_link
+from invoicing.ksef.gateway import Gateway, certificate_linker, invoice_link
 from invoicing.ksef.receipts import read_receipt
 from tests.ksef.certificates import key_and_certificate, key_pair
 from tests.ksef.contract import FORMATS, check_exchange, needs_shared
@@ -34,7 +37,7 @@ def gateway(login=None):
 def test_the_ministrys_sample_goes_through_a_batch_unchanged(ksef):
     sample = (FORMATS / "ksef/samples/FA_3_Przyklad_01.xml").read_bytes()
     with gateway() as link:
-        batch = link.open_batch([("1.xml", sample)], offline=False)
+        batch = link.open_batch(build_zip({"1.xml": sample}), offline=False)
         batch.upload()
         link.close_session(batch.reference, interactive=False)
         status = link.session_status(batch.reference)
@@ -123,7 +126,7 @@ def test_code_one_follows_the_published_example():
 
 def test_code_two_is_signed_over_its_own_address():
     key = key_pair("Offline").private_key
-    link = certificate_link(environment="production", nip=NIP, sha256=SHA256, serial="01F2", private_key=key)
+    link = certificate_linker(environment="production", nip=NIP, serial="01F2", private_key=key)(SHA256)
     address, _, encoded = link.removeprefix("https://").rpartition("/")
     assert address == f"qr.ksef.mf.gov.pl/certificate/Nip/{NIP}/{NIP}/01F2/{LINK_HASH}"
     raw = base64.urlsafe_b64decode(encoded + "==")
@@ -131,3 +134,19 @@ def test_code_two_is_signed_over_its_own_address():
     key_and_certificate("Offline", "ec", 2049)[1].public_key().verify(
         signature, address.encode(), ec.ECDSA(hashes.SHA256())
     )
+
+
+def test_code_two_has_the_address_and_length_that_the_client_would_give():
+    key = key_pair("Sprzedawca", "rsa").private_key
+    ours = certificate_linker(environment="demo", nip=NIP, serial="01F2", private_key=key)(SHA256)
+    theirs = VerificationLinkService(
+        KsefClientOptions("https://api-demo.ksef.mf.gov.pl")
+    ).build_certificate_verification_url(
+        seller_nip=NIP,
+        context_identifier_type="Nip",
+        context_identifier_value=NIP,
+        certificate_serial="01F2",
+        invoice_hash=LINK_HASH,
+        private_key_pem=key,
+    )
+    assert (ours.rpartition("/")[0], len(ours)) == (theirs.rpartition("/")[0], len(theirs))

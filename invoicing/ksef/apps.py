@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+
+
+class KsefConfig(AppConfig):
+    name = "invoicing.ksef"
+    verbose_name = "KSeF"
+
+    def ready(self) -> None:
+        from invoicing import hooks
+        from invoicing.ksef import printing, queueing
+
+        hooks.after_issue.append(queueing.queue_issued)
+        hooks.before_render.append(printing.prepare_codes)
