@@ -58,6 +58,11 @@ def test_a_title_broken_across_subfields_is_whole_in_every_encoding(separator, e
     assert (read.title, read.party_name, read.amount) == (title, "ŻÓŁTA ŁÓDŹ", Decimal("12.30"))
 
 
+def test_a_space_at_the_end_of_every_line_breaks_no_word():
+    title = "Zapłata za gaz śląski, umowa GP/006"
+    assert only_transaction(mt940(Transfer("1", title)).replace(b"\r\n", b" \r\n")).title == title
+
+
 def test_reversals_change_the_sign():
     (statement,) = read_statements(mt940(Transfer("-5", reversal=True), Transfer("7", reversal=True)))
     assert [(each.amount, each.reversal) for each in statement.transactions] == [(-5, True), (7, True)]

@@ -26,6 +26,7 @@ from invoicing.payments.formats.statement import (
 
 _TAG = re.compile(r"\W{0,4}?:(20|21|25|28C?|34F|13D?|6[02][FM]?|61|64|65|86|90[CD]|NS):")
 _END_OF_MESSAGE = re.compile(r"\s*-?(\}.*|[\x01\x03\x1a\s]*)|\{1:.*")
+_PADDING = re.compile(r":25:[^\r\n]{0,60}?([ \t]{1,8})[\r\n]")
 _LINE = StatementLine().re
 _BALANCE = re.compile(r"([CD])[0-9]{6}([A-Z]{3})([0-9.,]+)")
 _CONTROL = re.compile(r"([0-9]{1,9})([A-Z]{3})([0-9.,]+)")
@@ -63,8 +64,11 @@ def read_mt940(text: str) -> list[Statement]:
 
 
 def _fields(text: str) -> Iterator[_Field]:
+    # ING ends every line with a space, even in mid-word. Elsewhere a last space is part of the title.
+    padded = _PADDING.search(text)
     field = None
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+        line = line.removesuffix(padded[1]) if padded else line
         if tag := _TAG.match(line):
             if field:
                 yield field
