@@ -34,7 +34,7 @@ def _day(cell: str) -> date:
 def _amount(cell: str) -> Decimal:
     if _CURRENCY.search(cell.upper().replace("PLN", "")):
         raise BadValue(_("“%(value)s” is not in złoty.") % {"value": quoted(cell)})
-    amount = cells.amount(cell)
+    amount = cells.amount(f"-{cell[:-1]}" if cell.endswith("-") else cell)
     if abs(amount) >= _LARGEST:
         raise BadValue(_("“%(value)s” has too many digits.") % {"value": quoted(cell)})
     return amount + ZERO

@@ -36,5 +36,6 @@ class Command(BaseCommand):
                 content=content, file_name=path.name, user=None, seller=seller, mapping=dict(options["map"])
             )
         except NeedsMapping as refusal:
-            raise Refusal(f"{refusal} {_('See the options --map and --seller.')}") from None
+            hint = _("See the options --map and --seller.")
+            raise Refusal(f"{refusal} {hint}") from None
         self.stdout.write(str(outcome))
