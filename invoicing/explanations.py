@@ -25,7 +25,7 @@ def explain_section(section: PointSection) -> list[Step]:
     """From the readings to the kWh."""
     steps = []
     for meter in section.meters:
-        passed_zero = f" ({_('the dial passed zero')})" if meter.closing.value < meter.opening.value else ""
+        passed_zero = " " + _("(the dial passed zero)") if meter.closing.value < meter.opening.value else ""
         text = f"{number(meter.closing.value)} − {number(meter.opening.value)}{passed_zero} = {number(meter.volume)} m³"
         steps.append(Step(_("Meter %(serial)s") % {"serial": meter.serial}, text))
     if section.heat_basis:
@@ -91,7 +91,7 @@ def _month_steps(line: Line, facts: Facts) -> Iterator[Step]:
     ]
     text = " + ".join(shares)
     if facts["meters"] > 1:
-        text = f"({text}) × {facts['meters']} ({_('meters')})"
+        text = _("(%(months)s) × %(meters)s meters") % {"months": text, "meters": facts["meters"]}
     yield Step(_("Months"), f"{text} = {number(abs(line.quantity))}")
     if facts.get("returned"):
         yield Step(
@@ -116,7 +116,7 @@ def _capacity_steps(line: Line, facts: Facts) -> Iterator[Step]:
 def _price_steps(line: Line, facts: Facts) -> Iterator[Step]:
     for _pk, issuer, name, group, decision in facts.get("tariffs", ()):
         text = _("%(name)s of %(issuer)s, group %(group)s") % {"name": name, "issuer": issuer, "group": group}
-        yield Step(_("Tariff"), f"{text}, {_('URE decision')} {decision}" if decision else text)
+        yield Step(_("Tariff"), ", ".join([text, _("URE decision") + " " + decision]) if decision else text)
     if "offer" in facts:
         text = _("The offer “%(offer)s” lowers the tariff's %(price)s zł.")
         yield Step(_("Offer"), text % {"offer": facts["offer"], "price": number(facts["tariff_price"], 2)})
