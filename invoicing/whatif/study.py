@@ -91,7 +91,7 @@ class Study:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Study":
-        typed = {
+        typed: dict[str, Any] = {
             "months": Period(*map(date.fromisoformat, data["months"])),
             "tally": Tally.from_json(data["tally"]),
             "large_difference": Decimal(data["large_difference"]),

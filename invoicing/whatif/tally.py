@@ -3,10 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import reduce
 from heapq import nlargest
 from typing import Any
 
-from gasbilling.common.money import round_whole
+from gasbilling.common.money import ZERO, round_whole
 from invoicing.rating.problems import Code, Problem
 from invoicing.whatif.rerating import Change, ContractEffect
 
@@ -31,7 +32,7 @@ class Tally:
 
     @property
     def total(self) -> Change:
-        return Change(*(sum((change[side] for change in self.revenue.values()), Decimal(0)) for side in (0, 1)))
+        return reduce(Change.plus, self.revenue.values(), Change())
 
     @property
     def contracts(self) -> int:
@@ -46,13 +47,13 @@ class Tally:
                 self._count(effect)
         changed = [(effect.contract_id, effect.bill) for effect in effects if effect.bill.difference]
         self.by_amount = nlargest(MOST_AFFECTED, self.by_amount + changed, lambda row: abs(row[1].difference))
-        self.by_percent = nlargest(MOST_AFFECTED, self.by_percent + changed, lambda row: abs(row[1].percent or 0))
+        self.by_percent = nlargest(MOST_AFFECTED, self.by_percent + changed, lambda row: abs(row[1].percent or ZERO))
 
     def _count(self, effect: ContractEffect) -> None:
         for group, change in effect.revenue.items():
             self.revenue[group] = self.revenue.get(group, Change()).plus(change)
             self.contracts_by_group[group] += 1
-        tenths = round_whole((effect.bill.percent or Decimal(0)) * 10)
+        tenths = round_whole((effect.bill.percent or ZERO) * 10)
         self.spread[max(-HIGHEST_TENTHS, min(tenths, HIGHEST_TENTHS))] += 1
         self.rises += effect.bill.difference > 0
         self.falls += effect.bill.difference < 0
@@ -67,7 +68,7 @@ class Tally:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Tally":
-        typed = {
+        typed: dict[str, Any] = {
             "revenue": dict(_read(data["revenue"])),
             "contracts_by_group": Counter(data["contracts_by_group"]),
             "spread": Counter(dict(data["spread"])),

@@ -98,11 +98,11 @@ def _bounds(group: str, entry: Line, header: str, reading: TariffReading) -> Ite
     for m in _IN_WORDS.finditer(" ".join(entry.bare.split())):
         measure = _CAPACITY if m["unit"].endswith("/h") else _ANNUAL if m["unit"] == "m3" else "annual_kwh"
         found.append((measure, "≤" if m["max"] else ">", m["n"]))
-    for measure, sign, digits in found:
-        if measure == "annual_kwh":
+    for bounded, sign, digits in found:
+        if bounded == "annual_kwh":
             reading.could_not_read(_("The annual bounds are printed in kWh. Enter them in m³."))
-        elif measure:
-            yield _Bound(group, measure, sign, int(re.sub(r"\D", "", digits)), entry)
+        elif bounded:
+            yield _Bound(group, bounded, sign, int(re.sub(r"\D", "", digits)), entry)
 
 
 def _letters(header: str) -> dict[str, str]:

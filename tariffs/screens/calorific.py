@@ -1,7 +1,6 @@
 """Calorific values: the list, the grid for typing them, and one value with its history."""
 
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -69,7 +68,7 @@ class ValueField(fields.DecimalField):
     def _least_places(self) -> int:
         return 3
 
-    def validate(self, value: Decimal | None) -> None:
+    def validate(self, value: Any) -> None:
         super().validate(value)
         try:
             if value is not None:
@@ -141,7 +140,7 @@ class CalorificGrid(FormPage):
     def get_form(self) -> Any:
         rows = forms.formset_factory(AreaRow, extra=1, max_num=_MOST_ROWS, absolute_max=_MOST_ROWS + 1)
         source = {"data": self.request.POST} if self.request.method == "POST" else {"initial": self.stored_rows()}
-        grid = rows(prefix="areas", form_kwargs={"months": self.months}, **source)  # type: ignore[arg-type]
+        grid = rows(prefix="areas", form_kwargs={"months": self.months}, **source)
         for row in grid.initial_forms:
             row.fields["area"].widget.attrs |= {"readonly": True, "tabindex": -1}
         if not grid.is_bound:

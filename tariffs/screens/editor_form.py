@@ -49,6 +49,7 @@ _HINTS = {
     "day_offset_hours": _("6 is 06:00, and -2 is 22:00 the evening before."),
     "reference_calorific": _("Only for a price in zł/m³ that is corrected by the calorific value."),
 }
+_CSS_CLASSES = {"checkbox": "form-check-input", "select": "form-select"}
 _BLANK_ROWS = 3
 
 
@@ -87,8 +88,8 @@ class TableRow(forms.Form):
         super().__init__(*args, **kwargs)
         self.fields.update(self.row_fields())
         for field in self.fields.values():
-            css = {forms.CheckboxInput: "form-check-input", forms.Select: "form-select"}
-            field.widget.attrs |= {"class": css.get(type(field.widget), "form-control"), "aria-label": field.label}
+            css = _CSS_CLASSES.get(field.widget.input_type, "form-control")
+            field.widget.attrs |= {"class": css, "aria-label": field.label}
 
     def row_fields(self) -> dict[str, forms.Field]:
         raise NotImplementedError
@@ -121,7 +122,8 @@ class AmountRow(TableRow):
 
 
 class _Rows(forms.BaseFormSet):
-    deletion_widget = forms.CheckboxInput({"class": "form-check-input", "aria-label": _("Delete")})
+    def get_deletion_widget(self) -> Any:  # type: ignore[override]
+        return forms.CheckboxInput({"class": "form-check-input", "aria-label": _("Delete")})
 
     def kept(self, keys: tuple[str, ...]) -> list[Values]:
         rows = (form.cleaned_data for form in self.forms)

@@ -43,7 +43,7 @@ class EditRate(RatePage, FormPage):
     template_name = "tariffs/record_form.html"
 
     @property
-    def form_class(self) -> Any:  # type: ignore[override]
+    def form_class(self) -> Any:
         return forms.modelform_factory(
             self.model, fields.ModelForm, editable_keys(self.model), formfield_callback=fields.polish_formfield
         )

@@ -50,7 +50,8 @@ def _write(tariff: Tariff, content: TariffContent, user: Author) -> None:
     save_changes(tariff, content.settings, user)
     stored = {group.code: group for group in tariff.groups.all()}
     for values in content.groups:
-        save_changes(stored.pop(values["code"], None) or TariffGroup(tariff=tariff), values, user)
+        row = stored.pop(values["code"], None)
+        save_changes(row or TariffGroup(tariff=tariff), values, user)
     for group in stored.values():
         delete(group, user)
     for amount, wanted in zip_longest(tariff.amounts.all(), content.amounts):
