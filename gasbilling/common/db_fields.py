@@ -69,8 +69,8 @@ class MoneyField(FixedDecimalField):
     """Złoty in Python, whole grosze in the database."""
 
 
-def scaled(value: Decimal, places: int) -> int:
-    shifted = value.scaleb(places)
+def scaled(value: Decimal | int, places: int) -> int:
+    shifted = value * 10**places if isinstance(value, int) else value.scaleb(places)
     whole = int(shifted)
     if whole != shifted:
         raise ValueError(f"{value} has more than {places} decimals; round it first")
