@@ -14,3 +14,6 @@ after_issue: list[Callable[[Sequence[tuple[Draft, Invoice]]], None]] = []
 
 # Before the first PDF of these invoices is rendered: the last chance to give them a Registration.
 before_render: list[Callable[[Sequence[Invoice]], None]] = []
+
+# In the transaction that ends these invoices' wait for KSeF: they got their number, or were withdrawn. Gets their ids.
+after_registration: list[Callable[[Sequence[int]], None]] = []

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common import storage
 from gasbilling.common.batches import batches
 from gasbilling.common.models import StoredFile
+from invoicing import hooks
 from invoicing.ksef import rejections
 from invoicing.ksef.errors import LoginFailed, RequestRefused
 from invoicing.ksef.gateway import ACCEPTED, SESSION_OPEN, Gateway, InvoiceStatus, SessionStatus
@@ -86,6 +87,8 @@ def _record_page(gateway: Gateway, session: Session, page: Sequence[InvoiceStatu
         update_rows(filings, "state", "numbered_at", "offline", "receipt", "cause", "detail", "attempts")
         # Code II is only for an invoice without a number.
         update_rows(numbered, "ksef_number", "certificate_url")
+        for follow_up in hooks.after_registration:
+            follow_up([registration.pk for registration in numbered])
 
 
 def _accept(filing: Filing, numbered_at: datetime | None, *, offline: bool) -> None:

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common import storage
 from gasbilling.common.db_bulk import in_chunks
 from gasbilling.common.errors import NeedsConfirmation, Refusal
+from invoicing import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import load_document
 from invoicing.ksef import deadlines, tasks
@@ -147,3 +148,5 @@ def withdraw(*, invoice: Invoice, note: str, user: User | None) -> None:
     handled = {"handled_by": user, "handled_at": timezone.now(), "note": note}
     Filing.objects.filter(pk__in=ids).update(state=Filing.State.WITHDRAWN, **handled)
     Registration.objects.filter(pk__in=ids).delete()
+    for follow_up in hooks.after_registration:
+        follow_up(ids)
