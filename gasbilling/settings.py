@@ -25,6 +25,7 @@ PROJECT_APPS = [
     "invoicing.ksef",
     "invoicing.reports",
     "invoicing",
+    "invoicing.printing",
     "invoicing.ledger",
     "customers",
     "customers.metering",
@@ -203,6 +204,8 @@ if REDIS_URL:
     INSTALLED_APPS += ["django_rq", "django_tasks_rq"]
     TASKS = {"default": {"BACKEND": "django_tasks_rq.RQBackend"}}
     RQ_QUEUES = {"default": {"URL": REDIS_URL, "DEFAULT_TIMEOUT": 24 * 3600}}
+# Without it, an invoice's PDF is rendered when it is first asked for.
+RENDER_AFTER_ISSUE = True
 
 # E-mail
 

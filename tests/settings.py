@@ -19,6 +19,7 @@ from gasbilling.settings import DATA_DIR, DATABASES  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 TASKS = {"default": {"BACKEND": "django_tasks.backends.immediate.ImmediateBackend"}}
+RENDER_AFTER_ISSUE = False
 # Otherwise every test client indexes all static files.
 WHITENOISE_AUTOREFRESH = True
 

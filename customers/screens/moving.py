@@ -29,7 +29,7 @@ def final_invoice_url(supply: Supply) -> str | None:
         return None
     if (last_billed_day(supply) or supply.opening_day) >= last_day:
         return None
-    return reverse("invoicing:bill_contract", kwargs={"pk": supply.contract_id})
+    return reverse("contract-bill", kwargs={"pk": supply.contract_id})
 
 
 class MoveOut(SupplyChangePage):

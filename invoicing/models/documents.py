@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -93,7 +94,11 @@ class Invoice(NumberedDocument):
             models.Index(fields=["corrects"], condition=Q(purpose="reversal"), name="invoice_reversals"),
             # Covers the dashboard's sums of sales, so that they never read the table.
             models.Index(fields=["issue_date", "seller", "net"], name="invoice_sales"),
+            models.Index(fields=["purpose", "issue_date"], condition=~Q(purpose="periodic"), name="invoice_rare_types"),
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("invoice-detail", args=[self.pk])
 
 
 def _within_count(column: str) -> Guard:
@@ -202,6 +207,9 @@ class Note(NumberedDocument):
         constraints = [
             models.UniqueConstraint(fields=["seller", "series", "year", "sequence"], name="note_number_once"),
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("note-detail", args=[self.pk])
 
 
 class Registration(models.Model):

@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -45,6 +46,13 @@ class Run(models.Model):
 
     class Meta:
         verbose_name = _("bill run")
+
+    def __str__(self) -> str:
+        name = _("Bill run %(number)s") if self.kind == self.Kind.BILLING else _("Review %(number)s")
+        return name % {"number": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("run-detail" if self.kind == self.Kind.BILLING else "invoicing:review", args=[self.pk])
 
 
 class RunChunk(models.Model):

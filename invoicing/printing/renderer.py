@@ -1,5 +1,7 @@
 """Turns a template that extends `printing/base.html` into a PDF."""
 
+import atexit
+import gc
 import io
 import threading
 from collections.abc import Iterator, Mapping
@@ -64,6 +66,15 @@ def _own_assets_only() -> Any:
 
 
 _shared_press = cache(Press)
+
+
+@atexit.register
+def close_press() -> None:
+    """Removes the temporary copies of the fonts, which WeasyPrint does when they are collected."""
+    with _lock:
+        if _shared_press.cache_info().currsize:
+            _shared_press.cache_clear()
+            gc.collect()
 
 
 @contextmanager

@@ -127,7 +127,7 @@ def test_moving_out_leads_to_the_final_invoice(clerk_client, supply):
 
     response = clerk_client.post(url("move_out", supply), typed)
 
-    assert response.url == reverse("invoicing:bill_contract", args=[supply.contract_id])
+    assert response.url == reverse("contract-bill", args=[supply.contract_id])
 
 
 @pytest.mark.parametrize("occupant", ["new", "known_customer", "known_contract"])
@@ -142,7 +142,7 @@ def test_a_handover_leads_to_the_final_invoice(clerk_client, seller, supply, occ
 
     response = clerk_client.post(url("hand_over", supply), typed)
 
-    assert response.url == reverse("invoicing:bill_contract", args=[supply.contract_id])
+    assert response.url == reverse("contract-bill", args=[supply.contract_id])
     taken_by = supply.point.supplies.get(supply_from=date(2025, 5, 21)).contract
     assert (taken_by.customer == landlord.customer, taken_by == landlord) == (
         occupant != "new",

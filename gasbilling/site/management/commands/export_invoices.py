@@ -10,9 +10,10 @@ from gasbilling.common.errors import Refusal
 from gasbilling.common.ui.downloads import safe_file_name
 from invoicing.documents.export import all_documents, invoice_as_json
 from invoicing.ksef import xml_files
+from invoicing.printing import bulk
 
 # Each gives the name and content of a file for every invoice.
-FILE_FORMATS = {"fa3": xml_files.export_files}
+FILE_FORMATS = {"pdf": bulk.export_files, "fa3": xml_files.export_files}
 
 
 class Command(commands.Command):

@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+
+
+class PrintingConfig(AppConfig):
+    name = "invoicing.printing"
+
+    def ready(self) -> None:
+        from invoicing import hooks
+        from invoicing.printing import tasks
+
+        hooks.after_issue.append(lambda issued: tasks.render_after_commit([invoice.pk for _draft, invoice in issued]))
+        hooks.after_registration.append(tasks.render_after_commit)

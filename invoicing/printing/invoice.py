@@ -1,0 +1,164 @@
+"""Renders invoices and corrections from their frozen documents. Nothing here touches the database."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.template.loader import render_to_string
+
+from gasbilling.common.batches import batches
+from gasbilling.common.money import ZERO
+from invoicing.documents.frozen import Before, Document
+from invoicing.documents.parties import Party
+from invoicing.models import Invoice, Registration
+from invoicing.printing.chart import use_chart
+from invoicing.printing.payment import payment_to
+from invoicing.printing.points import printed_points
+from invoicing.printing.qr import qr_image
+from invoicing.printing.renderer import Press, press
+from invoicing.printing.words import amount_in_words
+from invoicing.rating.lines import VARIANT_NAMES, RateTotal
+
+# Invoices laid out together share their computed styles. More than this gains nothing, and costs memory.
+_SHEETS_A_PASS = 12
+_MOST_LINES_ON_A_SHEET = 12
+
+
+class Copy(NamedTuple):
+    """What to print: a document, its standing in KSeF and, for a duplicate, that duplicate's date."""
+
+    document: Document
+    registration: Registration | None = None
+    duplicate_of: date | None = None
+
+
+def _ksef_codes(registration: Registration | None) -> list[tuple[str, str]]:
+    """Each code's image and caption."""
+    if registration is None or not registration.invoice_url:
+        return []
+    codes = [(qr_image(registration.invoice_url), registration.ksef_number or "OFFLINE")]
+    if registration.certificate_url and not registration.ksef_number:
+        codes.append((qr_image(registration.certificate_url), "CERTYFIKAT"))
+    return codes
+
+
+def _sum(label: str, totals: Sequence[RateTotal]) -> tuple[str, Decimal, Decimal, Decimal]:
+    net, vat = sum((total.net for total in totals), ZERO), sum((total.vat for total in totals), ZERO)
+    return label, net, vat, net + vat
+
+
+def _vat_rows(totals: Sequence[RateTotal], label: str = "") -> list[tuple[str, Decimal, Decimal, Decimal]]:
+    rows = [_sum(f"{label} {total.vat_rate}%".strip(), [total]) for total in totals]
+    return rows if len(rows) == 1 else [*rows, _sum(f"{label} razem" if label else "Razem", totals)]
+
+
+def _vat_table(document: Document) -> list[tuple[str, Decimal, Decimal, Decimal]]:
+    if document.before is None:
+        return _vat_rows(document.totals)
+    return [
+        *_vat_rows(document.before.totals, "Przed korektą"),
+        *_vat_rows(document.standing_totals, "Po korekcie"),
+        *_vat_rows(document.totals, "Różnica"),
+    ]
+
+
+def party_in_words(party: Party | None) -> str:
+    if party is None:
+        return "—"
+    return f"{party.name}, {party.address}" + (f", NIP {party.nip}" if party.nip else "")
+
+
+def changed_parties(document: Document, before: Before) -> list[tuple[str, str, str]]:
+    """The field of the heading, and its text before and after."""
+    pairs = {role: (getattr(before.heading, role), getattr(document.heading, role)) for role in ("buyer", "recipient")}
+    return [(role, party_in_words(old), party_in_words(new)) for role, (old, new) in pairs.items() if old != new]
+
+
+def _name(invoice: Invoice) -> str:
+    return "Faktura korygująca" if invoice.corrects_id else "Faktura VAT"
+
+
+def _context(wanted: Copy) -> dict[str, Any]:
+    document, registration = wanted.document, wanted.registration
+    invoice, heading, before = document.invoice, document.heading, document.before
+    ksef_number = registration.ksef_number if registration else ""
+    due = document.amount_due
+    # A business must quote the KSeF number in its transfer. The QR code's title is too short for one.
+    payment = payment_to(heading, amount=due, due_date=invoice.due_date, title=invoice.number)
+    if ksef_number and heading.buyer.nip:
+        payment = payment._replace(title=ksef_number)
+    return {
+        "document": document,
+        "invoice": invoice,
+        "heading": heading,
+        "before": before,
+        "name": _name(invoice),
+        "duplicate_of": wanted.duplicate_of,
+        "buyer": party_in_words(heading.buyer),
+        "recipient": heading.recipient and party_in_words(heading.recipient),
+        "changed_parties": changed_parties(document, before) if before else [],
+        "payment": payment,
+        "credit": -due,
+        "estimated": any(section.estimated for section in document.sections),
+        "points": printed_points(document),
+        "chart": None if before else use_chart(document.sections),
+        "vat_rows": _vat_table(document),
+        "forecasts_paid": -document.instalments_paid + 0,
+        "lapsed": [each for each in document.instalments if each.paid < each.amount],
+        "paid": [each for each in document.instalments if each.paid],
+        "words": amount_in_words(invoice.gross),
+        "variants": [name for key, name in VARIANT_NAMES.items() if any(key == x.variant for x in document.lines)],
+        "ksef_number": ksef_number,
+        "codes": _ksef_codes(registration),
+    }
+
+
+def _lay_out(own: Press, copies: Sequence[Copy], *, sheets: bool) -> Any:
+    context = {
+        "copies": [render_to_string("printing/invoice.html", _context(each)) for each in copies],
+        "sheets": sheets,
+    }
+    return own.lay_out(render_to_string("printing/invoices.html", context))
+
+
+def _write(laid_out: Any, pages: Sequence[Any], document: Document) -> bytes:
+    own = laid_out.copy(pages)
+    own.metadata = copy(laid_out.metadata)
+    own.metadata.title = f"{_name(document.invoice)} {document.invoice.number}"
+    own.metadata.authors = [document.heading.seller.name]
+    return own.write_pdf()
+
+
+def _render_alone(wanted: Copy) -> bytes:
+    with press() as own:
+        laid_out = _lay_out(own, [wanted], sheets=False)
+        return _write(laid_out, laid_out.pages, wanted.document)
+
+
+def _render_sheets(copies: Sequence[Copy]) -> Iterator[tuple[int, bytes]]:
+    """Pages cannot be counted for each invoice of a pass, so all say "1 of 1", and a longer one is left out."""
+    with press() as own:
+        laid_out = _lay_out(own, copies, sheets=True)
+        starts = [n for n, page in enumerate(laid_out.pages) if any(a.startswith("invoice-") for a in page.anchors)]
+        spans = zip(starts, [*starts[1:], len(laid_out.pages)], copies, strict=True)
+        written = [
+            (index, _write(laid_out, laid_out.pages[start:end], wanted.document))
+            for index, (start, end, wanted) in enumerate(spans)
+            if end - start == 1
+        ]
+    yield from written
+
+
+def _may_fit_a_sheet(document: Document) -> bool:
+    return document.invoice.section_count <= 1 and document.invoice.line_count <= _MOST_LINES_ON_A_SHEET
+
+
+def render_invoices(copies: Sequence[Copy]) -> list[bytes]:
+    """A PDF for each, in order."""
+    rendered: dict[int, bytes] = {}
+    short = [index for index, each in enumerate(copies) if _may_fit_a_sheet(each.document)]
+    for indexes in batches(short, _SHEETS_A_PASS):
+        rendered |= {indexes[place]: pdf for place, pdf in _render_sheets([copies[index] for index in indexes])}
+    return [rendered.get(index) or _render_alone(each) for index, each in enumerate(copies)]

@@ -1,0 +1,1 @@
+"""Screens for invoices, notes, bill runs and the calculator."""
