@@ -1,16 +1,25 @@
 """A seller connected to the fake service, and short ways to issue invoices and read their XML."""
 
 from decimal import Decimal
+from io import StringIO
 
-from django.utils import timezone
+from django.core.management import call_command
 from lxml import etree
 
+from gasbilling.common.periods import Period
+from invoicing.corrections.services import reverse_invoice
+from invoicing.documents.drafts import Draft
+from invoicing.documents.issuing import issue
+from invoicing.documents.parties import heading_of
+from invoicing.ksef import verification
 from invoicing.ksef.connections import save_connection
 from invoicing.ksef.exchange import exchange
 from invoicing.ksef.models import Filing
 from invoicing.ksef.xml_files import xml_file
 from invoicing.models import Registration
+from invoicing.rating.lines import make_line
 from tests import firm
+from tests.ksef.contract import FORMATS, schema
 from tests.ksef.fake_login import TOKEN
 
 BUYER_NIP = "9994000028"
@@ -38,8 +47,31 @@ def ksef_number(invoice):
     return Registration.objects.get(pk=invoice.pk).ksef_number
 
 
-def ago(delta):
-    return timezone.now() - delta
+def fee_invoice(seller, *prices_and_rates, purpose="fee", remarks=()):
+    contract, day = firm.supply(seller, nip=BUYER_NIP).contract, Period(firm.TODAY, firm.TODAY)
+    lines = [make_line("fee", day, 1, "szt.", Decimal(p), rate, {}, name="Usługa") for p, rate in prices_and_rates]
+    draft = Draft(contract=contract, heading=heading_of(contract), purpose=purpose, period=day, lines=lines)
+    draft.remarks = list(remarks)
+    return issue([draft], today=firm.TODAY, user=None)[0]
+
+
+def reverse(invoice):
+    return reverse_invoice(invoice=invoice, reason="Pomyłka", today=firm.TODAY, user=None)
+
+
+def faults():
+    return [fault for check in verification.CHECKS for fault in check()]
+
+
+def jpk(seller, month, *options):
+    """Checked against the schema, where that is at hand."""
+    output = StringIO()
+    details = ("--tax-office", "1471", "--email", "biuro@example.com")
+    call_command("export_jpk", "--seller", seller.code, "--month", month, *details, *options, stdout=output)
+    file = Xml(output.getvalue().encode())
+    if FORMATS.is_dir():
+        schema("jpk/xsd/jpk_v7m.xsd").assertValid(file.root)
+    return file
 
 
 class Xml:

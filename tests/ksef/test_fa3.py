@@ -10,31 +10,18 @@ from hypothesis import strategies as st
 
 from customers.models import Contract, Customer
 from gasbilling.common.models import StoredFile
-from gasbilling.common.periods import Period
 from gasbilling.common.xml import token
 from invoicing import hooks
 from invoicing.corrections.services import correct_buyer, rebill, reverse_invoice
-from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import Instalment
-from invoicing.documents.issuing import issue
-from invoicing.documents.parties import heading_of
 from invoicing.ksef.errors import InvalidXml
 from invoicing.ksef.fa3 import schema
 from invoicing.ksef.xml_files import xml_file
-from invoicing.rating.lines import make_line
 from tests import firm
 from tests.ksef.contract import FORMATS, needs_shared
-from tests.ksef.office import BUYER_NIP, Xml, business_invoice
+from tests.ksef.office import BUYER_NIP, Xml, business_invoice, fee_invoice
 
 LATER = {"today": date(2026, 3, 10), "user": None}
-
-
-def fee_invoice(seller, *prices_and_rates, purpose="fee", remarks=()):
-    contract, day = firm.supply(seller, nip=BUYER_NIP).contract, Period(firm.TODAY, firm.TODAY)
-    lines = [make_line("fee", day, 1, "szt.", Decimal(p), rate, {}, name="Usługa") for p, rate in prices_and_rates]
-    draft = Draft(contract=contract, heading=heading_of(contract), purpose=purpose, period=day, lines=lines)
-    draft.remarks = list(remarks)
-    return issue([draft], today=firm.TODAY, user=None)[0]
 
 
 def descriptions(xml):

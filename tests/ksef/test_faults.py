@@ -18,8 +18,7 @@ from invoicing.ksef.xml_files import xml_file
 from invoicing.models import Registration
 from tests.ksef.fake_login import TOKEN, problem
 from tests.ksef.fake_service import Crash, refusal, too_many_requests
-from tests.ksef.office import business_invoice, connect, filing, ksef_number, take_turn
-from tests.ksef.test_sending import faults, reverse
+from tests.ksef.office import business_invoice, connect, faults, filing, ksef_number, reverse, take_turn
 
 STEPS = ["redeem", "open_batch", "upload", "close_batch", "session_status", "session_invoices", "session_receipt"]
 

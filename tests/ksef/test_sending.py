@@ -12,8 +12,7 @@ from django.test.utils import CaptureQueriesContext
 from gasbilling.common import storage
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 from gasbilling.common.models import StoredFile
-from invoicing.corrections.services import reverse_invoice
-from invoicing.ksef import queueing, verification
+from invoicing.ksef import queueing
 from invoicing.ksef.deadlines import deadline, delete_outage, save_outage
 from invoicing.ksef.models import Connection, Filing, Outage
 from invoicing.ksef.printing import prepare_codes
@@ -24,15 +23,7 @@ from tests import firm
 from tests.ksef.certificates import key_pair
 from tests.ksef.fake_login import TOKEN
 from tests.ksef.fake_service import too_many_requests
-from tests.ksef.office import Xml, business_invoice, connect, filing, ksef_number, take_turn
-
-
-def reverse(invoice):
-    return reverse_invoice(invoice=invoice, reason="Pomyłka", today=firm.TODAY, user=None)
-
-
-def faults():
-    return [fault for check in verification.CHECKS for fault in check()]
+from tests.ksef.office import Xml, business_invoice, connect, faults, filing, ksef_number, reverse, take_turn
 
 
 def test_it_is_off_by_default(seller, ksef):
