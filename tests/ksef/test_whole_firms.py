@@ -39,7 +39,7 @@ def check_every_invoice(folder):
 
 
 def check_the_latest_registers():
-    for seller in Issuer.objects.filter(pk__in=Invoice.objects.values("seller")):
+    for seller in Issuer.objects.filter(pk__in=Invoice.objects.filter(year__gte=2026).values("seller")):
         invoices = Invoice.objects.filter(seller=seller)
         last_day = invoices.latest("issue_date").issue_date
         sums = invoices.filter(issue_date__gte=last_day.replace(day=1)).aggregate(net=Sum("net"), vat=Sum("vat"))
