@@ -4,6 +4,7 @@ Open debts come from replaying an account, which is too slow to do for every deb
 grows, so a process keeps the day's result and replays just the accounts that have had entries since.
 """
 
+import threading
 from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import date, datetime
@@ -42,6 +43,7 @@ class _Snapshot(NamedTuple):
 
 
 _latest: _Snapshot | None = None
+_lock = threading.Lock()
 
 
 def days_overdue(debt: Debt, today: date) -> int:
@@ -55,7 +57,12 @@ def overdue_debts(account: Settlement, today: date) -> list[Debt]:
 def debtors(*, today: date) -> list[Arrears]:
     """Every contract with anything overdue."""
     global _latest
-    known = _latest
+    with _lock:
+        _latest = _refreshed(_latest, today)
+        return list(_latest.debtors.values())
+
+
+def _refreshed(known: _Snapshot | None, today: date) -> _Snapshot:
     newest = Entry.objects.order_by("-pk").values_list("pk", "created_at").first()
     entries = Entry.objects.filter(pk__lte=newest[0] if newest else 0)
     # Counting the whole table is much the quicker, and a miscount only costs a fresh start.
@@ -67,8 +74,7 @@ def debtors(*, today: date) -> list[Arrears]:
             found |= _replay(_suspects(Entry.objects.filter(contract__in=batch), today), today)
     else:
         found = _replay(_suspects(Entry.objects.all(), today), today)
-    _latest = _Snapshot(today, count, newest, found)
-    return list(found.values())
+    return _Snapshot(today, count, newest, found)
 
 
 def _has_only_grown(known: _Snapshot, entries: QuerySet[Entry], count: int) -> bool:

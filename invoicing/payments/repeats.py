@@ -9,6 +9,8 @@ from collections.abc import Callable, Hashable
 from datetime import timedelta
 from decimal import Decimal
 
+from django.db.models import Q
+
 from invoicing.payments.models import BankStatement, Transfer
 from invoicing.payments.titles import key_of
 
@@ -24,8 +26,9 @@ def new_transfers(statement: BankStatement, transfers: list[Transfer]) -> list[T
     nearby = BankStatement.objects.filter(seller=statement.seller, last_day__gte=days[0], first_day__lte=days[1])
     earlier = {each.pk: each for each in nearby}
     own_days = {day for each in transfers for day in (each.booked_on, each.value_date)}
-    stored = Transfer.objects.filter(seller=statement.seller, booked_on__range=days).defer("search_text", "leads")
-    candidates = [each for each in stored.iterator() if own_days & {each.booked_on, each.value_date}]
+    stored = Transfer.objects.filter(seller=statement.seller, booked_on__range=days).defer("search_text", "details")
+    candidates = list(stored.filter(Q(booked_on__in=own_days) | Q(value_date__in=own_days)).order_by("pk"))
+    # MT940 and MT942 describe a transfer alike.
     alike = [each for each in candidates if earlier[each.statement_id].format[:3] == statement.format[:3]]
     unlike = [each for each in candidates if earlier[each.statement_id].format[:3] != statement.format[:3]]
     adjoining = {pk for pk, other in earlier.items() if _adjoin(statement, other, list(earlier.values()))}
@@ -36,10 +39,13 @@ def new_transfers(statement: BankStatement, transfers: list[Transfer]) -> list[T
     def one_lacks_a_reference(new: Transfer, old: Transfer) -> bool:
         return not (bank_reference(new) and bank_reference(old)) and may_be_one(new, old)
 
+    def agree(new: Transfer, old: Transfer) -> bool:
+        return _agree(new, old) and may_be_one(new, old)
+
     left = _unpaired(transfers, alike, _reference_key, lambda new, old: bool(bank_reference(new)))
     left = _unpaired(left, alike, _content_key, one_lacks_a_reference)
-    left = _unpaired(left, unlike, _payer_key, lambda new, old: _agree(new, old) and may_be_one(new, old))
-    return _unpaired(left, unlike, lambda each: each.amount, lambda new, old: _agree(new, old) and may_be_one(new, old))
+    left = _unpaired(left, unlike, _payer_key, agree)
+    return _unpaired(left, unlike, lambda each: each.amount, agree)
 
 
 def bank_reference(transfer: Transfer) -> str:

@@ -23,7 +23,7 @@ _MAX_TITLE = 500
 
 def key_of(text: str) -> str:
     """Letters and digits alone: `FV / das-2026` becomes `fvdas2026`."""
-    return "".join(_TOKEN.findall(fold(text)))
+    return "".join(_TOKEN.findall(text.lower() if text.isascii() else fold(text)))
 
 
 class _Text:
