@@ -50,5 +50,5 @@ class Entry(FrozenModel):
         indexes = [
             # Covers balances, so that summing them never reads the table.
             models.Index(fields=["contract", "day", "amount"], name="entry_balance"),
-            models.Index(fields=["kind", "day"], name="entry_kind_day"),
+            models.Index(fields=["kind", "day", "amount"], name="entry_kind_day"),
         ]
