@@ -29,6 +29,7 @@ PROJECT_APPS = [
     "invoicing.ledger",
     "customers",
     "customers.metering",
+    "customers.qualification",
     "tariffs",
     "gasbilling.common",
     "gasbilling.common.importing",

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
-from gasbilling.site.demo import billing, payments
+from gasbilling.site.demo import billing, occupants, payments
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
 from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
@@ -20,6 +20,7 @@ BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
     load_customers,
     payments.reserve_debtors,
     billing.shape_history,
+    occupants.misplace_points,
 ]
 
 # Each gets the day on which the run was issued. Documents are numbered in order of date, so none may be dated
@@ -33,6 +34,8 @@ TODAY: list[Callable[[Firm], None]] = [
     billing.correct_invoices,
     payments.charge_interest,
     billing.leave_work_to_do,
+    occupants.hand_over_a_point,
+    occupants.propose_groups,
     make_offer,
     draft_next_tariff,
     billing.preview_this_month,
