@@ -1,7 +1,7 @@
 """Finding records by what a caller says: any words of a name or address, or a part of a number."""
 
 import re
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 
@@ -11,6 +11,7 @@ from gasbilling.common.text import fold
 
 Record = TypeVar("Record", bound=Model)
 _MOST_WORDS = 8
+_FEW = 900
 _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
 # An address is found whether or not it was stored with these.
 _FILLERS = {"ul", "al", "os", "pl", "nip"}
@@ -35,6 +36,12 @@ def first_of(*sources: QuerySet[Record], limit: int) -> list[Record]:
         if len(found) < limit:
             found |= {record.pk: record for record in source[:limit]}
     return list(found.values())[:limit]
+
+
+def if_few(ids: QuerySet[Any, int]) -> list[int] | None:
+    """A rare match is quickest found by its ids, and a common one by walking the list's own order."""
+    some = list(ids[: _FEW + 1])
+    return some if len(some) <= _FEW else None
 
 
 def _as_typed(text: str) -> list[str]:

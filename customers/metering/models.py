@@ -108,7 +108,11 @@ class Reading(models.Model):
         ]
         indexes = [
             models.Index(fields=["day"], name="reading_day"),
-            models.Index(fields=["meter"], condition=Q(superseded_at__isnull=False), name="reading_superseded"),
+            models.Index(fields=["meter", "day"], name="reading_meter"),
+            # The list's filters, each of which picks out a few rows of millions.
+            models.Index(fields=["day"], condition=Q(superseded_at__isnull=False), name="reading_superseded"),
+            models.Index(fields=["superseded_at", "day"], condition=~Q(flag=""), name="reading_flagged"),
+            models.Index(fields=["kind", "day"], condition=~Q(kind="actual"), name="reading_kind"),
         ]
 
 

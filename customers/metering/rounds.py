@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from customers.billed import last_billed_days
-from customers.finding import matching
+from customers.finding import if_few, matching
 from customers.metering.dial import advance
 from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.metering.readings import not_counting
@@ -69,6 +69,8 @@ def points_on_round(
         points = points.filter(city__in=[name for name in towns if fold(name).startswith(fold(town))])
     if street:
         points = points.filter(matching(street))
+    if not (town or street) and (few := if_few(assignments.values_list("supply__point", flat=True))) is not None:
+        return points.filter(pk__in=few)
     return points.filter(Exists(assignments.filter(supply__point=OuterRef("pk"))))
 
 

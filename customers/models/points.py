@@ -27,6 +27,7 @@ class MeteringPoint(models.Model):
 
     class Meta:
         verbose_name = _("metering point")
+        indexes = [models.Index(fields=["city", "street"], name="point_address")]
 
     def __str__(self) -> str:
         return self.ppg
@@ -44,8 +45,8 @@ class Supply(models.Model):
     operator = models.ForeignKey(
         Issuer, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("operator")
     )
-    supply_from = models.DateField(_("supply from"))
-    supply_to = models.DateField(_("supply to"), null=True, blank=True)
+    supply_from = models.DateField(_("supply from"), db_index=True)
+    supply_to = models.DateField(_("supply to"), null=True, blank=True, db_index=True)
     billed_through = models.DateField(_("billed by an earlier system through"), null=True, blank=True)
     history = HistoricalRecords()
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.finding import matching
-from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
+from customers.models import Contract, Customer, Supply, SupplyTerms
 from customers.selectors import group_on, running_on
 from gasbilling.common.ui import columns, filters
 from gasbilling.common.ui.links import Link, link
@@ -25,9 +25,13 @@ def sellers(request: object = None) -> QuerySet[Issuer]:
     return Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk"))))
 
 
-def _in_state(records: QuerySet, state: str, **owner: OuterRef) -> QuerySet:
-    running = Exists(Supply.objects.filter(running_on(timezone.localdate()), **owner))
-    return records.filter(running if state == "running" else ~running)
+def _in_state(records: QuerySet, state: str, owner: str) -> QuerySet:
+    """`owner` leads from a supply to the listed record."""
+    today = timezone.localdate()
+    running = Exists(Supply.objects.filter(running_on(today), **{owner: OuterRef("pk")}))
+    if state == "running":
+        return records.filter(running)
+    return records.filter(~running, pk__in=Supply.objects.filter(supply_to__lt=today).values(owner))
 
 
 class _NewCustomerAction(ListPage):
@@ -56,7 +60,7 @@ class CustomerFilter(filters.FilterSet):
         return records.filter(matching(text))
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
-        return _in_state(records, state, contract__customer=OuterRef("pk"))
+        return _in_state(records, state, "contract__customer")
 
 
 class CustomerList(_NewCustomerAction):
@@ -83,10 +87,10 @@ class ContractFilter(filters.FilterSet):
     state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        return records.filter(matching(text) | Q(customer__in=Customer.objects.filter(matching(text))))
+        return records.filter(matching(text) | matching(text, "customer__search_text"))
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
-        return _in_state(records, state, contract=OuterRef("pk"))
+        return _in_state(records, state, "contract")
 
 
 class ContractList(_NewCustomerAction):
@@ -119,11 +123,11 @@ class SupplyFilter(filters.FilterSet):
     )
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        return records.filter(point__in=MeteringPoint.objects.filter(matching(text)))
+        return records.filter(matching(text, "point__search_text"))
 
     def by_group(self, records: QuerySet, name: str, code: str) -> QuerySet:
-        ever_in_group = SupplyTerms.objects.filter(group__iexact=code).values("supply")
-        return records.filter(pk__in=ever_in_group, group__iexact=code)
+        ever_in_group = SupplyTerms.objects.filter(supply=OuterRef("pk"), group__iexact=code)
+        return records.filter(Exists(ever_in_group)).filter(group__iexact=code)
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
         running = running_on(timezone.localdate())

@@ -8,7 +8,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import InvalidPage
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django_tables2 import LazyPaginator
 
@@ -113,7 +113,9 @@ class ReadingGrid(ChangePage):
             found = _with_details(MeterAssignment.objects.all()).in_bulk(sent)
             return [found[pk] for pk in dict.fromkeys(sent) if pk in found]
         places = {pk: place for place, pk in enumerate(self.page)}
-        on_page = _with_details(self.counting.filter(supply__point__in=list(places)))
+        # As a subquery, the filters cannot tempt the database into starting from all of a seller's contracts.
+        wanted = Exists(self.counting.filter(pk=OuterRef("pk")))
+        on_page = _with_details(MeterAssignment.objects.filter(wanted, supply__point__in=list(places)))
         return sorted(on_page, key=lambda each: (places[each.supply.point_id], each.supply_id, each.position))
 
     @cached_property

@@ -6,17 +6,17 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.forms import Form
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from customers.finding import matching
+from customers.finding import if_few, matching
 from customers.metering import readings, selectors
 from customers.metering.models import Meter, Reading
 from customers.metering.recording import NewReading
 from customers.metering.screens import forms
-from customers.models import MeteringPoint, Supply
+from customers.models import Supply
 from customers.screens.base import ChangePage, SupplyChangePage, trail
 from gasbilling.common import formatting
 from gasbilling.common.ui import columns, filters
@@ -49,7 +49,7 @@ class ReadingFilter(filters.FilterSet):
     q = django_filters.CharFilter(method="by_text", label=_("Point, address or meter"), max_length=100)
     since = filters.DateFilter("day", "gte", label=_("From"))
     until = filters.DateFilter("day", "lte", label=_("To"))
-    kind = django_filters.ChoiceFilter(choices=Reading.Kind.choices, label=_("Kind"))
+    kind = django_filters.ChoiceFilter(choices=Reading.Kind.choices, method="by_kind", label=_("Kind"))
     flag = django_filters.ChoiceFilter(
         choices=[(ANY_FLAG, _("any flag")), *Reading.Flag.choices, (SUPERSEDED, _("replaced or withdrawn"))],
         method="by_flag",
@@ -61,8 +61,14 @@ class ReadingFilter(filters.FilterSet):
         return super().filter_queryset(queryset.filter(superseded_at__isnull=current))
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        meters = Meter.objects.filter(matching(text) | Q(point__in=MeteringPoint.objects.filter(matching(text))))
-        return records.filter(meter__in=meters)
+        meters = Meter.objects.filter(matching(text) | matching(text, "point__search_text"))
+        if (few := if_few(meters.values_list("pk", flat=True))) is not None:
+            return records.filter(meter__in=few)
+        return records.filter(Exists(meters.filter(pk=OuterRef("meter"))))
+
+    def by_kind(self, records: QuerySet, name: str, kind: str) -> QuerySet:
+        # SQLite uses a partial index only where the query repeats its condition.
+        return (records if kind == Reading.Kind.ACTUAL else records.exclude(kind=Reading.Kind.ACTUAL)).filter(kind=kind)
 
     def by_flag(self, records: QuerySet, name: str, flag: str) -> QuerySet:
         if flag == SUPERSEDED:
