@@ -199,11 +199,13 @@ STORAGES = {
 
 # Background work
 
+# A chunk is one transaction, and on SQLite about the longest that a clerk waits to save.
+RUN_CHUNK_SIZE = env.int("GASBILLING_CHUNK_SIZE", default=500)
 REDIS_URL = env.str("REDIS_URL", default="")
 TASKS: dict[str, dict[str, Any]] = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
 if REDIS_URL:
     INSTALLED_APPS += ["django_rq", "django_tasks_rq"]
-    TASKS = {"default": {"BACKEND": "django_tasks_rq.RQBackend"}}
+    TASKS = {"default": {"BACKEND": "gasbilling.common.redis_tasks.RedisBackend"}}
     RQ_QUEUES = {"default": {"URL": REDIS_URL, "DEFAULT_TIMEOUT": 24 * 3600}}
 # Without it, an invoice's PDF is rendered when it is first asked for.
 RENDER_AFTER_ISSUE = True

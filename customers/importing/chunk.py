@@ -17,7 +17,8 @@ from customers.locks import lock_contracts, lock_points
 from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
 from gasbilling.common import formatting
-from gasbilling.common.importing.bulk import create_with_history, insert
+from gasbilling.common.db_bulk import insert_records
+from gasbilling.common.importing.bulk import create_with_history
 from gasbilling.common.importing.entries import Entry, Outcome
 from gasbilling.common.periods import month_end
 
@@ -52,10 +53,10 @@ class Chunk:
         for model, unique in _SAVED_IN_ORDER.items():
             create_with_history(self.new[model], unique=unique, user=user)
         bulk_update_with_history(self.ended, Supply, ["supply_to"], 200, default_user=user)
-        insert(self.new[MeterAssignment])
+        insert_records(self.new[MeterAssignment])
         for reading in self.new[Reading]:
             reading.created_by_id = user and user.pk
-        insert(self.new[Reading])
+        insert_records(self.new[Reading])
 
     def _judge(self, entry: Entry, place: Place) -> None:
         values = entry.values

@@ -3,11 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
 
-from gasbilling.common.db_fields import FixedDecimalField, scaled
+from gasbilling.common.db_fields import FixedDecimalField, FoldedTextField, scaled
 
 M = TypeVar("M", bound=models.Model)
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
@@ -54,3 +55,27 @@ def insert_rows(model: type[models.Model], names: Sequence[str], rows: Iterable[
                     copy.write_row(values)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", prepared)
+
+
+def insert_records(records: Sequence[models.Model], *, unique: tuple[str, ...] = ()) -> None:
+    """Records that these refer to must be saved. Given attributes that tell them apart, they get their keys."""
+    if not records:
+        return
+    model: Any = type(records[0])
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    for field in fields:
+        if isinstance(field, FoldedTextField):
+            for record in records:
+                field.pre_save(record, add=True)
+        elif field.is_relation:
+            for record in records:
+                if related := field.get_cached_value(record, None):
+                    vars(record)[field.attname] = related.pk
+    values = itemgetter(*(field.attname for field in fields))
+    insert_rows(model, [field.name for field in fields], (values(vars(record)) for record in records))
+    if unique:
+        stored = model.objects.filter(**{f"{unique[0]}__in": {getattr(record, unique[0]) for record in records}})
+        keys = {row[1:]: row[0] for row in stored.order_by().values_list("pk", *unique)}
+        for record in records:
+            record.pk = keys[tuple(getattr(record, name) for name in unique)]
+            record._state.adding, record._state.db = False, connection.alias

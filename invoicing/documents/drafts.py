@@ -36,18 +36,18 @@ class Draft:
     def standing_totals(self) -> list[RateTotal]:
         return totals_by_rate(self.lines, per_line=self.heading.vat_per_line)
 
-    @property
+    @cached_property
     def totals(self) -> list[RateTotal]:
         """What the document adds: on a correction, the differences."""
         if self.corrects:
             return difference(self.standing_totals, self.corrects.standing_totals)
         return self.standing_totals
 
-    @property
+    @cached_property
     def net(self) -> Decimal:
         return sum((total.net for total in self.totals), ZERO)
 
-    @property
+    @cached_property
     def vat(self) -> Decimal:
         return sum((total.vat for total in self.totals), ZERO)
 

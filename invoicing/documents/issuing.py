@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
-from gasbilling.common.db_bulk import insert_rows
+from gasbilling.common.db_bulk import insert_records, insert_rows
 from gasbilling.common.errors import Refusal
 from invoicing import hooks
 from invoicing.documents.drafts import Draft
@@ -46,7 +46,7 @@ def issue(drafts: Sequence[Draft], *, today: date, user: User | None, run_id: in
     invoices = [
         _invoice(draft, number, **common) for draft, number in zip(drafts, _numbers(drafts, today), strict=True)
     ]
-    Invoice.objects.bulk_create(invoices)
+    insert_records(invoices, unique=("number",))
     issued = list(zip(drafts, invoices, strict=True))
     for draft, invoice in issued:
         if draft.corrects:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
@@ -16,10 +17,8 @@ from invoicing.corrections.services import clean_reason
 from invoicing.models import Hold, Run, RunChunk
 from tariffs.models import Issuer
 
-# A chunk is one transaction, and on SQLite the longest that a clerk waits to save.
-CHUNK_SIZE = 500
-# A review reads every invoice of each contract.
-REVIEW_CHUNK_SIZE = 100
+# A review reads every invoice of each contract, so its chunks are this many times smaller.
+_REVIEW_COST = 10
 
 
 class WrongState(Refusal):
@@ -34,7 +33,7 @@ def contracts_of(run: Run) -> QuerySet[Contract]:
 
 
 def contract_chunks(run: Run) -> Iterator[list[int]]:
-    size = CHUNK_SIZE if run.kind == Run.Kind.BILLING else REVIEW_CHUNK_SIZE
+    size = max(1, settings.RUN_CHUNK_SIZE // (1 if run.kind == Run.Kind.BILLING else _REVIEW_COST))
     ids = contracts_of(run).values_list("pk", flat=True)
     chunk = list(ids[:size])
     while chunk:

@@ -1,7 +1,6 @@
-from functools import partial
-
 from django.db import connection, transaction
 from django_tasks import task
+from django_tasks.base import TASK_MAX_PRIORITY
 
 from invoicing.models import Run
 from invoicing.runs.working import finish_run
@@ -9,7 +8,8 @@ from invoicing.runs.working import finish_run
 _MOST_WORKERS = 8
 
 
-@task()
+# Ahead of the PDFs that an earlier run left in the queue.
+@task(priority=TASK_MAX_PRIORITY)
 def work_on_run(run_id: int) -> None:
     finish_run(run_id)
 
@@ -18,4 +18,5 @@ def work_in_background(run: Run) -> None:
     """Starts or resumes a run after the commit. On PostgreSQL several workers share its issuing."""
     shared = connection.vendor == "postgresql" and run.status == Run.Status.ISSUING
     for _ in range(max(1, min(_MOST_WORKERS, run.chunks.filter(done_at=None).count())) if shared else 1):
-        transaction.on_commit(partial(work_on_run.enqueue, run.pk))
+        # If the queue is down, the run is left to show as interrupted.
+        transaction.on_commit(lambda: work_on_run.enqueue(run.pk), robust=True)

@@ -102,10 +102,10 @@ def test_an_accepted_warning_lapses_when_its_facts_change(seller, clerk):
         services.move(run=run, to=Run.Status.ISSUING)
 
 
-def test_a_failed_chunk_leaves_nothing_and_the_run_resumes(seller):
+def test_a_failed_chunk_leaves_nothing_and_the_run_resumes(seller, settings):
     households(seller, 1, 2, 3)
-    with mock.patch.object(services, "CHUNK_SIZE", 2):
-        run = services.start_run(through=JANUARY, today=firm.TODAY, user=None, preview=False)
+    settings.RUN_CHUNK_SIZE = 2
+    run = services.start_run(through=JANUARY, today=firm.TODAY, user=None, preview=False)
     steps = working.work(run.pk)
     next(steps)
     with mock.patch.object(working, "_tick_off", side_effect=OSError("disk full")), pytest.raises(OSError):

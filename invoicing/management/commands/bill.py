@@ -47,6 +47,7 @@ class Command(commands.Command):
             self.report(f"Resuming run {interrupted.pk}.")
             self._report_run(finish_run(interrupted.pk), list_holds=False)
         run = start_run(**asked, today=timezone.localdate(), user=None, preview=False)
+        self.report(f"Starting run {run.pk}.")
         chunks = run.chunks.count()
         for done, _chunk in enumerate(work(run.pk), 1):
             if done % 20 == 0:
