@@ -13,7 +13,7 @@ from invoicing.documents.sections import PointSection
 
 _MONTHS = ("sty", "lut", "mar", "kwi", "maj", "cze", "lip", "sie", "wrz", "paź", "lis", "gru")
 # In CSS pixels. The template's labels have a tab stop every _STEP.
-_STEP, _BAR, _HEIGHT = 25, 8, 64
+_STEP, _BAR, _HEIGHT = 23, 8, 64
 
 
 class UseChart(NamedTuple):

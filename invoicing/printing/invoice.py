@@ -1,15 +1,13 @@
 """Renders invoices and corrections from their frozen documents. Nothing here touches the database."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.template.loader import render_to_string
 
 from gasbilling.common.batches import batches
-from gasbilling.common.money import ZERO
 from invoicing.documents.frozen import Before, Document
 from invoicing.documents.parties import Party
 from invoicing.models import Invoice, Registration
@@ -18,12 +16,13 @@ from invoicing.printing.payment import payment_to
 from invoicing.printing.points import printed_points
 from invoicing.printing.qr import qr_image
 from invoicing.printing.renderer import Press, press
+from invoicing.printing.summary import balance_table, vat_table
 from invoicing.printing.words import amount_in_words
-from invoicing.rating.lines import VARIANT_NAMES, RateTotal
+from invoicing.rating.lines import VARIANT_NAMES
 
 # Invoices laid out together share their computed styles. More than this gains nothing, and costs memory.
 _SHEETS_A_PASS = 12
-_MOST_LINES_ON_A_SHEET = 12
+_MOST_LINES_ON_A_SHEET = 16
 
 
 class Copy(NamedTuple):
@@ -42,26 +41,6 @@ def _ksef_codes(registration: Registration | None) -> list[tuple[str, str]]:
     if registration.certificate_url and not registration.ksef_number:
         codes.append((qr_image(registration.certificate_url), "CERTYFIKAT"))
     return codes
-
-
-def _sum(label: str, totals: Sequence[RateTotal]) -> tuple[str, Decimal, Decimal, Decimal]:
-    net, vat = sum((total.net for total in totals), ZERO), sum((total.vat for total in totals), ZERO)
-    return label, net, vat, net + vat
-
-
-def _vat_rows(totals: Sequence[RateTotal], label: str = "") -> list[tuple[str, Decimal, Decimal, Decimal]]:
-    rows = [_sum(f"{label} {total.vat_rate}%".strip(), [total]) for total in totals]
-    return rows if len(rows) == 1 else [*rows, _sum(f"{label} razem" if label else "Razem", totals)]
-
-
-def _vat_table(document: Document) -> list[tuple[str, Decimal, Decimal, Decimal]]:
-    if document.before is None:
-        return _vat_rows(document.totals)
-    return [
-        *_vat_rows(document.before.totals, "Przed korektą"),
-        *_vat_rows(document.standing_totals, "Po korekcie"),
-        *_vat_rows(document.totals, "Różnica"),
-    ]
 
 
 def party_in_words(party: Party | None) -> str:
@@ -104,8 +83,8 @@ def _context(wanted: Copy) -> dict[str, Any]:
         "estimated": any(section.estimated for section in document.sections),
         "points": printed_points(document),
         "chart": None if before else use_chart(document.sections),
-        "vat_rows": _vat_table(document),
-        "forecasts_paid": -document.instalments_paid + 0,
+        "vat": vat_table(document),
+        "balance": balance_table(document),
         "lapsed": [each for each in document.instalments if each.paid < each.amount],
         "paid": [each for each in document.instalments if each.paid],
         "words": amount_in_words(invoice.gross),
@@ -115,40 +94,36 @@ def _context(wanted: Copy) -> dict[str, Any]:
     }
 
 
-def _lay_out(own: Press, copies: Sequence[Copy], *, sheets: bool) -> Any:
-    context = {
-        "copies": [render_to_string("printing/invoice.html", _context(each)) for each in copies],
-        "sheets": sheets,
-    }
-    return own.lay_out(render_to_string("printing/invoices.html", context))
+def _title(document: Document) -> str:
+    return f"{_name(document.invoice)} nr {document.invoice.number}"
+
+
+def _lay_out(own: Press, copies: Sequence[Copy], *, footer: str = "") -> Any:
+    bodies = [render_to_string("printing/invoice.html", _context(each) | {"place": n}) for n, each in enumerate(copies)]
+    return own.lay_out(render_to_string("printing/invoices.html", {"bodies": bodies, "footer": footer}), bare=True)
 
 
 def _write(laid_out: Any, pages: Sequence[Any], document: Document) -> bytes:
     own = laid_out.copy(pages)
     own.metadata = copy(laid_out.metadata)
-    own.metadata.title = f"{_name(document.invoice)} {document.invoice.number}"
-    own.metadata.authors = [document.heading.seller.name]
+    own.metadata.title, own.metadata.authors = _title(document), [document.heading.seller.name]
     return own.write_pdf()
 
 
-def _render_alone(wanted: Copy) -> bytes:
+def _render_with_page_numbers(wanted: Copy) -> bytes:
     with press() as own:
-        laid_out = _lay_out(own, [wanted], sheets=False)
+        laid_out = _lay_out(own, [wanted], footer=_title(wanted.document))
         return _write(laid_out, laid_out.pages, wanted.document)
 
 
-def _render_sheets(copies: Sequence[Copy]) -> Iterator[tuple[int, bytes]]:
-    """Pages cannot be counted for each invoice of a pass, so all say "1 of 1", and a longer one is left out."""
-    with press() as own:
-        laid_out = _lay_out(own, copies, sheets=True)
-        starts = [n for n, page in enumerate(laid_out.pages) if any(a.startswith("invoice-") for a in page.anchors)]
-        spans = zip(starts, [*starts[1:], len(laid_out.pages)], copies, strict=True)
-        written = [
-            (index, _write(laid_out, laid_out.pages[start:end], wanted.document))
-            for index, (start, end, wanted) in enumerate(spans)
-            if end - start == 1
-        ]
-    yield from written
+def _single_pages(own: Press, copies: Sequence[Copy]) -> list[bytes | None]:
+    """Pages cannot be numbered for each invoice of a pass, so one that takes several gives None."""
+    laid_out = _lay_out(own, copies)
+    starts = [n for n, page in enumerate(laid_out.pages) if page.anchors]
+    return [
+        _write(laid_out, laid_out.pages[start:end], wanted.document) if end - start == 1 else None
+        for start, end, wanted in zip(starts, [*starts[1:], len(laid_out.pages)], copies, strict=True)
+    ]
 
 
 def _may_fit_a_sheet(document: Document) -> bool:
@@ -157,8 +132,9 @@ def _may_fit_a_sheet(document: Document) -> bool:
 
 def render_invoices(copies: Sequence[Copy]) -> list[bytes]:
     """A PDF for each, in order."""
-    rendered: dict[int, bytes] = {}
+    rendered: dict[int, bytes | None] = {}
     short = [index for index, each in enumerate(copies) if _may_fit_a_sheet(each.document)]
     for indexes in batches(short, _SHEETS_A_PASS):
-        rendered |= {indexes[place]: pdf for place, pdf in _render_sheets([copies[index] for index in indexes])}
-    return [rendered.get(index) or _render_alone(each) for index, each in enumerate(copies)]
+        with press() as own:
+            rendered.update(zip(indexes, _single_pages(own, [copies[index] for index in indexes]), strict=True))
+    return [rendered.get(index) or _render_with_page_numbers(each) for index, each in enumerate(copies)]

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from customers.metering.models import Reading
 from gasbilling.common import formatting
-from gasbilling.common.formatting import NBSP, number
+from gasbilling.common.batches import batches
+from gasbilling.common.formatting import NBSP, amount, number
 from gasbilling.common.money import ZERO
 from invoicing.documents.frozen import Before, Document
 from invoicing.documents.sections import PointSection, ShownReading
+from invoicing.printing.columns import Column, Table, set_table
 from invoicing.rating.lines import Line
 
 _HOW_READ: dict[str, str] = {
     Reading.Kind.ACTUAL: "rzeczywisty",
-    Reading.Kind.CUSTOMER: "podany przez odbiorcę",
+    Reading.Kind.CUSTOMER: "od odbiorcy",
     Reading.Kind.ESTIMATED: "SZACUNKOWY",
     Reading.Kind.REMOVAL: "przy demontażu",
     Reading.Kind.INSTALLATION: "przy montażu",
@@ -27,18 +29,38 @@ _HOW_ESTIMATED: dict[str, str] = {
     Reading.Method.STAFF: "przez sprzedawcę",
     Reading.Method.SETTLED: "proporcjonalnie do liczby dni, według następnego odczytu rzeczywistego",
 }
+_METER_COLUMNS = (
+    Column("Gazomierz", 8.4),
+    Column("Poprzednio", 5.8),
+    Column("Stan (m³)", 5, True),
+    Column("", 0.9),
+    Column("Odczyt", 8.4),
+    Column("Obecnie", 5.8),
+    Column("Stan (m³)", 5, True),
+    Column("", 0.9),
+    Column("Odczyt", 8.4),
+    Column("Zużycie (m³)", 7.8, True),
+)
+_LINE_COLUMNS = (
+    Column("Opłata", 19.4),
+    Column("Okres", 11),
+    Column("Ilość", 8.4, True),
+    Column("Cena netto (zł)", 7.6, True),
+    Column("Netto (zł)", 7, True),
+    Column("VAT", 3, True),
+)
+# A table is never split between pages, so a longer one becomes several, each with its header.
+_ROWS_A_TABLE = 20
 
 
 class PrintedState(NamedTuple):
     """A point's readings and charges: as invoiced, or before or after a correction. Fees have no section."""
 
     label: str
-    # Serial number, opening reading, closing reading and volume.
-    meters: list[tuple[str, str, str, str]]
+    meters: list[Table]
     conversion: str
     notes: str
-    # Name, dates, quantity, unit price, net and VAT rate.
-    lines: list[tuple[str, ...]]
+    charges: list[Table]
     net: Decimal
 
 
@@ -52,11 +74,11 @@ class PrintedPoint(NamedTuple):
         return self.states[-1].net - self.states[0].net
 
 
-def _reading(reading: ShownReading) -> str:
+def _reading(reading: ShownReading) -> tuple[str, ...]:
     how = _HOW_READ[reading.kind]
     if reading.method and reading.kind != Reading.Kind.ESTIMATED:
         how = f"SZACUNKOWY, {how}"
-    return f"{number(reading.value)} · {formatting.day(reading.day)} · {how}"
+    return formatting.day(reading.day), number(reading.value), "", how
 
 
 def _conversion(section: PointSection) -> str:
@@ -96,15 +118,23 @@ def _notes(section: PointSection) -> Iterator[str]:
 def _line(line: Line) -> tuple[str, ...]:
     dates = formatting.day(line.first_day) if line.first_day == line.last_day else str(line.period)
     quantity = f"{number(line.quantity)} {line.unit}"
-    return line.name, dates, quantity, number(line.unit_price, 2), formatting.amount(line.net), f"{line.vat_rate}%"
+    return line.name, dates, quantity, number(line.unit_price, 2), amount(line.net), f"{line.vat_rate}%"
 
 
-def _state(label: str, section: PointSection | None, lines: list[Line]) -> PrintedState:
-    charges = [_line(line) for line in lines], sum((line.net for line in lines), ZERO)
+def _charges(lines: list[Line], net: Decimal, total_label: str) -> list[Table]:
+    groups = list(batches(map(_line, lines), _ROWS_A_TABLE))
+    total = (total_label, "", "", "", amount(net), "") if total_label else ()
+    return [set_table(_LINE_COLUMNS, rows, total if rows is groups[-1] else ()) for rows in groups]
+
+
+def _state(section: PointSection | None, lines: list[Line], *, label: str = "", total_label: str = "") -> PrintedState:
+    net = sum((line.net for line in lines), ZERO)
+    charges = _charges(lines, net, total_label)
     if section is None:
-        return PrintedState(label, [], "", "", *charges)
-    meters = [(m.serial, _reading(m.opening), _reading(m.closing), number(m.volume)) for m in section.meters]
-    return PrintedState(label, meters, _conversion(section), " ".join(_notes(section)), *charges)
+        return PrintedState(label, [], "", "", charges, net)
+    readings = [(m.serial, *_reading(m.opening), *_reading(m.closing), number(m.volume)) for m in section.meters]
+    meters = [set_table(_METER_COLUMNS, rows) for rows in batches(readings, _ROWS_A_TABLE)]
+    return PrintedState(label, meters, _conversion(section), " ".join(_notes(section)), charges, net)
 
 
 def _description(section: PointSection, lines: list[Line]) -> str:
@@ -138,12 +168,13 @@ def printed_points(document: Document) -> list[PrintedPoint]:
     """A correction shows only the points that it changes."""
     after = _by_point(document)
     if document.before is None:
-        return [_point(ppg, *own, [_state("", *own)]) for ppg, own in after.items()]
+        total_label = "Razem ten punkt poboru" if len(after) > 1 else ""
+        return [_point(ppg, *own, [_state(*own, total_label=total_label)]) for ppg, own in after.items()]
     before = _by_point(document.before)
     points = []
     for ppg, own in (before | after).items():
-        was = _state("Przed korektą", *before.get(ppg, (None, [])))
-        now = _state("Po korekcie", *after.get(ppg, (None, [])))
-        if (was.meters, was.conversion, was.lines) != (now.meters, now.conversion, now.lines):
+        was = _state(*before.get(ppg, (None, [])), label="Przed korektą", total_label="Razem")
+        now = _state(*after.get(ppg, (None, [])), label="Po korekcie", total_label="Razem")
+        if (was.meters, was.conversion, was.charges) != (now.meters, now.conversion, now.charges):
             points.append(_point(ppg, *own, [was, now]))
     return points

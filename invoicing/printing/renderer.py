@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,26 +9,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import font_source_sans_pro
 from django.template.loader import render_to_string
 from django.utils import translation
 
-_FONT_SCHEME = "font:"
-_FONTS = ("SourceSansPro-Regular.ttf", "SourceSansPro-Semibold.ttf")
+from invoicing.printing.fonts import REGULAR, SEMIBOLD, plain_font
+
+_FONT_URLS = {f"font:{name}": name for name in (REGULAR, SEMIBOLD)}
 # Pango's font map, which all documents share, is not thread-safe.
-_lock = threading.RLock()
-
-
-def _plain_font(name: str) -> bytes:
-    """Without ligatures and kerning, text is quicker to set and is found by a search of the PDF."""
-    from fontTools.ttLib import TTFont
-
-    font, output = TTFont(Path(font_source_sans_pro.font_directory, name), recalcTimestamp=False), io.BytesIO()
-    for table in ("GSUB", "GPOS", "GDEF", "BASE", "DSIG", "kern"):
-        if table in font:
-            del font[table]
-    font.save(output)
-    return output.getvalue()
+_lock = threading.Lock()
 
 
 class Press:
@@ -44,11 +31,15 @@ class Press:
         styles = "".join(sheet.read_text("utf-8") for sheet in sorted(Path(__file__).parent.glob("*.css")))
         self.styles = CSS(string=styles, font_config=self.fonts, url_fetcher=self.fetcher)
 
-    def lay_out(self, html: str) -> Any:
-        """A WeasyPrint document."""
+    def lay_out(self, html: str, *, bare: bool = False) -> Any:
+        """A WeasyPrint document. A bare one knows only the elements that our own CSS describes."""
         from weasyprint import HTML
 
-        return HTML(string=html, url_fetcher=self.fetcher).render(font_config=self.fonts, stylesheets=[self.styles])
+        source = HTML(string=html, url_fetcher=self.fetcher)
+        if bare:
+            # The default stylesheet gives every element six pseudo-elements, each with a style to compute.
+            source._ua_stylesheets = lambda forms=False: []
+        return source.render(font_config=self.fonts, stylesheets=[self.styles])
 
 
 def _own_assets_only() -> Any:
@@ -56,8 +47,8 @@ def _own_assets_only() -> Any:
 
     class OwnAssets(URLFetcher):
         def fetch(self, url: str, headers: Any = None) -> Any:
-            if url.startswith(_FONT_SCHEME) and (name := url.removeprefix(_FONT_SCHEME)) in _FONTS:
-                return URLFetcherResponse(url, _plain_font(name))
+            if url in _FONT_URLS:
+                return URLFetcherResponse(url, plain_font(_FONT_URLS[url]))
             if url.startswith("data:image/"):
                 return super().fetch(url, headers)
             raise ValueError(f"A document may not load {url[:80]}")
@@ -78,9 +69,21 @@ def close_press() -> None:
 
 
 @contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A layout's objects live until its end, so looking among them for garbage wastes a seventh of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@contextmanager
 def press() -> Iterator[Press]:
     """The process's press, for this thread alone. Documents are in Polish whatever the language of the screens."""
-    with _lock, translation.override("pl"):
+    with _lock, translation.override("pl"), _collector_paused():
         yield _shared_press()
 
 
