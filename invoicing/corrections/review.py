@@ -142,7 +142,8 @@ def _draft(contract: Contract, standing: Document, restated: dict[int, _Restated
         purpose=Invoice.Purpose.REBILL,
         period=Period(standing.invoice.first_day, standing.invoice.last_day),
         sections=[part.section for part in parts if part.section],
-        lines=[line for part in parts for line in part.lines],
+        # A line that belongs to no point is not re-rated, and stays.
+        lines=[*(line for part in parts for line in part.lines), *(line for line in standing.lines if not line.ppg)],
         corrects=standing,
     )
 
