@@ -1,0 +1,21 @@
+"""The terms for answering a complaint and for granting a bonifikata."""
+
+from datetime import date, timedelta
+
+ANSWER_TERM = timedelta(days=14)
+BONUS_TERM = timedelta(days=30)
+
+
+def answer_deadline(received_on: date, *, needs_inspection: bool, inspection_ended_on: date | None) -> date | None:
+    """The last day to answer. None while an inspection is awaited, since the term runs from its end."""
+    start = inspection_ended_on if needs_inspection else received_on
+    return start + ANSWER_TERM if start else None
+
+
+def days_late(deadline: date | None, answered_on: date) -> int:
+    return max(0, (answered_on - deadline).days) if deadline else 0
+
+
+def bonus_deadline(event_on: date, requested_on: date | None, *, on_request: bool) -> date:
+    """A request does not put off a bonifikata that is due without one."""
+    return (requested_on if on_request and requested_on else event_on) + BONUS_TERM
