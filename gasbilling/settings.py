@@ -21,6 +21,9 @@ DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
     "gasbilling.site",
+    "invoicing.accounts",
+    "invoicing.charges",
+    "invoicing.forecasts",
     "invoicing.payments",
     "invoicing.ksef",
     "invoicing.reports",

@@ -1,0 +1,1 @@
+"""A contract's account on screen and on paper, and the entries that staff make by hand."""

@@ -1,0 +1,1 @@
+"""What the tariffs charge or credit outside the periodic invoice: top-ups, fees, penalties and bonifikaty."""

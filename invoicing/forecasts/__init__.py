@@ -1,0 +1,1 @@
+"""Pro forma schedules of instalments, and their settlement on the periodic invoice."""
