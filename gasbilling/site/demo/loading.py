@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
-from gasbilling.site.demo import billing, occupants, payments
+from gasbilling.site.demo import billing, charges, occupants, payments
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
 from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
@@ -19,6 +19,7 @@ BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
     load_prices,
     load_customers,
     payments.reserve_debtors,
+    charges.before_the_runs,
     billing.shape_history,
     occupants.misplace_points,
 ]
@@ -28,11 +29,13 @@ BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
 AFTER_EACH_RUN: list[Callable[[Firm, date], None]] = [
     payments.chase_debts,
     payments.pay_invoices,
+    charges.each_month,
 ]
 
 TODAY: list[Callable[[Firm], None]] = [
     billing.correct_invoices,
     payments.charge_interest,
+    charges.today,
     billing.leave_work_to_do,
     occupants.hand_over_a_point,
     occupants.propose_groups,
