@@ -26,6 +26,7 @@ PROJECT_APPS = [
     "invoicing.forecasts",
     "invoicing.payments",
     "invoicing.ksef",
+    "invoicing.delivery",
     "invoicing.reports",
     "invoicing",
     "invoicing.printing",

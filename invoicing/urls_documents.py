@@ -1,6 +1,6 @@
 from django.urls import path
 
-from invoicing.screens import contract_bill, documents, invoice_list, runs
+from invoicing.screens import calculator, contract_bill, documents, invoice_list, runs, worklists
 
 urlpatterns = [
     path(route, view.as_view(), name=name)
@@ -22,5 +22,15 @@ urlpatterns = [
         ("runs/<int:pk>/refresh/", runs.RefreshRun, "run-refresh"),
         ("runs/<int:pk>/discard/", runs.DiscardRun, "run-discard"),
         ("runs/<int:pk>/resume/", runs.ResumeRun, "run-resume"),
+        ("calculator/", calculator.Calculator, "calculator"),
+        ("points/<int:pk>/calculate/", calculator.CalculateForSupply, "supply-calculate"),
+        ("runs/awaited/", worklists.AwaitedList, "awaited-list"),
+        ("runs/awaited/tile/", worklists.AwaitedTile, "awaited-tile"),
+        ("runs/ready/", worklists.ReadyList, "ready-list"),
+        ("runs/ready/tile/", worklists.ReadyTile, "ready-tile"),
+        ("runs/held/", worklists.HeldList, "held-list"),
+        ("runs/held/tile/", worklists.HeldTile, "held-tile"),
+        ("runs/missing-calorific/", worklists.MissingCalorificList, "missing-calorific-list"),
+        ("runs/missing-calorific/tile/", worklists.MissingCalorificTile, "missing-calorific-tile"),
     ]
 ]

@@ -2,7 +2,6 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext as gettext_now
 from django.utils.translation import gettext_lazy as _
 
 from invoicing.models import Invoice, Run
@@ -48,7 +47,7 @@ class PrintBatch(models.Model):
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
     def __str__(self) -> str:
-        return gettext_now("Print batch %(number)s") % {"number": self.pk}
+        return _("Print batch %(number)s") % {"number": self.pk}
 
     def get_absolute_url(self) -> str:
         return reverse("print-batch", args=[self.pk])

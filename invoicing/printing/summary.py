@@ -40,7 +40,9 @@ def _steps(document: Document) -> Iterator[tuple[str, str]]:
     yield "Wartość korekty brutto" if document.before else "Wartość tej faktury brutto", zloty(invoice.gross)
     if document.instalments:
         yield "Odejmujemy wpłaty na prognozy", zloty(-document.instalments_paid + 0)
-    if other > 0:
+    if other < 0 and invoice.purpose == Invoice.Purpose.PREPAID:
+        yield "Odejmujemy wpłatę za doładowanie", zloty(other)
+    elif other > 0:
         yield "Dodajemy niezapłacone wcześniejsze należności", zloty(other)
     elif other < 0:
         yield "Odejmujemy wcześniejszą nadpłatę", zloty(other)

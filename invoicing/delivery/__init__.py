@@ -1,0 +1,1 @@
+"""Invoices by e-mail, for the customers who agreed to it."""

@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Min
+from django_tasks import task
+
+from gasbilling.common.batches import batches
+from invoicing.delivery.models import Delivery
+from invoicing.delivery.sending import send_due
+
+_INVOICES_A_TASK = 48
+# After bill runs and imports, and before the rendering that nobody waits for.
+_PRIORITY = -20
+
+
+@task()
+def send_invoices(invoice_ids: list[int]) -> None:
+    send_due(invoice_ids)
+    waiting = Delivery.objects.filter(pk__in=invoice_ids, state=Delivery.State.QUEUED)
+    next_try = waiting.aggregate(first=Min("due_at"))["first"]
+    if next_try and settings.EMAIL_CONFIGURED and send_invoices.get_backend().supports_defer:
+        _enqueue(invoice_ids, next_try)
+
+
+def _enqueue(invoice_ids: Sequence[int], run_after: datetime | None = None) -> None:
+    priority = _PRIORITY if send_invoices.get_backend().supports_priority else None
+    for chunk in batches(invoice_ids, _INVOICES_A_TASK):
+        send_invoices.using(priority=priority, run_after=run_after).enqueue(chunk)
+
+
+def send_after_commit(invoice_ids: Sequence[int]) -> None:
+    """If the task queue is down, the invoices stay queued, and staff can start them from the screen."""
+    if invoice_ids:
+        transaction.on_commit(lambda: _enqueue(invoice_ids), robust=True)
