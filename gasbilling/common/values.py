@@ -10,6 +10,7 @@ from gasbilling.common.text import fold
 
 MAX_DIGITS = 28
 FIRST_YEAR, LAST_YEAR = 1900, 2199
+CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LONGEST = 64
 
 
@@ -19,7 +20,7 @@ class BadValue(ValueError):
 
 def quoted(text: str) -> str:
     """The text as a message shows it: on one line, and short."""
-    line = " ".join(text[:200].split())
+    line = " ".join(CONTROLS.sub(" ", text[:200]).split())
     return line if len(line) <= 40 else f"{line[:39]}…"
 
 

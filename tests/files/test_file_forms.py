@@ -34,6 +34,8 @@ FORMS = {
     "title": lambda: as_csv([["Odbiorcy; stan na 1.01.2026, wersja 2"], [], *ROWS]),
     "empty rows": lambda: as_csv([[], HEADER, [], ["", "", ""], ROW, [" "]]),
     "totals": lambda: as_csv([*ROWS, ["Razem:", *[""] * 12, "1 000"]]),
+    "totals without a label": lambda: as_csv([*ROWS, [*[""] * 13, "1000"]]),
+    "exponent": lambda: as_csv(ROWS).replace(b",1000,", b",1.000E+03,"),
     "footer": lambda: as_csv([*ROWS, ["Wygenerowano w systemie"]]),
     "repeated header": lambda: as_csv([*ROWS, HEADER]),
     "extra column": lambda: as_csv([["Lp.", *HEADER], ["1", *ROW]]),
@@ -70,7 +72,7 @@ def test_a_spreadsheet_float_becomes_the_decimal_that_was_typed():
     assert CalorificValue.objects.get().value == Decimal("11.201")
 
 
-@pytest.mark.parametrize("day", ["31.01.2026", "2026-01-31", "31/01/2026"])
+@pytest.mark.parametrize("day", ["31.01.2026", "2026-01-31", "31/01/2026", "46053"])
 def test_dates_and_grouped_thousands(point, day):
     tables.load_readings(f"PPG;Data odczytu;Wskazanie;Rodzaj\n{PPG};{day};1\u00a0234;Rzeczywisty")
     assert Reading.objects.values_list("day", "value").get(kind="actual") == (date(2026, 1, 31), 1234)
@@ -106,7 +108,8 @@ def test_the_sheet_with_the_table_is_found_and_formats_are_honoured():
         (f"{PPG};2026-01-31;3.000", "Row 2. Column “Stan”: “3.000” is ambiguous"),
         ("8,01859E+21;2026-01-31;1100", "Row 2. Column “PPG”: “8,01859E+21” is an id that a spreadsheet turned"),
         ("8018590365500000000000;2026-01-31;1100", "is an id that a spreadsheet turned"),
-        (f"{PPG};46053;1100", "Column “Data”: “46053” is a number, not a date"),
+        (f"{PPG};31.01.26;1100", "Column “Data”: “31.01.26” is ambiguous"),
+        (f"{PPG};2026-01-31;1,23E+04", "shortened by a spreadsheet"),
         (f"{PPG};2026-01-31;#N/D!", "is a spreadsheet's error"),
         (f"{PPG};2026-01-31", "Column “Stan”: The cell is empty"),
         (f"{PPG};2026-01-31;11;00", "more cells than the header"),
@@ -136,6 +139,7 @@ def test_an_unquoted_decimal_comma_does_not_spill_into_the_next_column(point):
         (f'ppg,date,value\n"{PPG},2026-01-31,1100\n{PPG},2026-02-28,1200', "Row 2: a quotation mark is never closed"),
         (f"ppg,date,Odczyt [kWh]\n{PPG},2026-01-31,1100", "missing: value"),
         (f"ppg,date,Stan,Odczyt\n{PPG},2026-01-31,1100,1200", "several columns could be “value”: Stan, Odczyt"),
+        (f"ppg,date,value\n{PPG}\x00,2026-01-31,1100", "Row 2 holds a zero byte"),
         ("", "empty"),
         ("%PDF-1.7", "not a table"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\r", "not a text file"),

@@ -51,7 +51,6 @@ _COLUMNS = [
     column("peak", _("peak hourly use"), cells.whole(0, 10**8), "szczyt, moc szczytowa, moc maksymalna, "
            "moc wykonana, pobór szczytowy", help=_("In the unit of the ordered capacity.")),
     replace(DIGITS, example=""),
-    column("note", _("remarks"), cells.text(300), "uwagi, notatka"),
 ]
 # fmt: on
 
@@ -101,7 +100,6 @@ def _new_reading(entry: Entry) -> NewReading:
         calorific=values["calorific"],
         peak=values["peak"],
         digits=values["digits"],
-        note=values["note"] or "",
     )
 
 

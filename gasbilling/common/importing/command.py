@@ -1,5 +1,6 @@
 """The shell of every `import_*` command that loads a table."""
 
+import gc
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
@@ -51,6 +52,8 @@ class ImportCommand(Command):
                 parser.add_argument(f"--{option.name}", action="store_true", help=str(option.help))
 
     def handle(self, *args: Any, **options: Any) -> None:
+        # A chunk's many young objects make the usual collector cost a seventh of the time.
+        gc.set_threshold(50_000)
         chosen = {option.name: options[option.name] for option in self.importer.options}
         mode = Mode.ONLY_GOOD if options["only_good"] else Mode.ALL_OR_NOTHING
         report = run_import(

@@ -3,15 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
 from gasbilling.common.text import fold
 from gasbilling.common.values import (
+    CONTROLS,
     BadValue,
     is_scientific,
     parse_bool,
@@ -22,12 +23,12 @@ from gasbilling.common.values import (
     quoted,
 )
 
-T = TypeVar("T")
-
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
 _FORMULA_ERROR = re.compile(r"#(?:N/[AD]!?|[^\W\d_]+[!?]|D(?:IV|ZIEL)/0!|##+)")
-_SERIAL_DATE = re.compile(r"[2-7]\d{4}", re.ASCII)
+_EXPONENT = re.compile(r"-?\d(?:[.,](?P<fraction>\d{1,15}))?[eE](?P<exponent>[-+]\d\d)", re.ASCII)
+# A date whose cell lost its format shows as the count of days that spreadsheets store: 46053 is 31.01.2026.
+_DAY_COUNT = re.compile(r"[345]\d{4}", re.ASCII)
+_DAY_ZERO = date(1899, 12, 30)
 
 
 def unwrap(cell: str) -> str:
@@ -48,7 +49,7 @@ def unwrap(cell: str) -> str:
 
 def line(cell: str) -> str:
     """Text on one line, with single spaces."""
-    return cell if cell.isprintable() and "  " not in cell else " ".join(_CONTROLS.sub(" ", cell).split())
+    return cell if cell.isprintable() and "  " not in cell else " ".join(CONTROLS.sub(" ", cell).split())
 
 
 def text(max_length: int | None) -> Callable[[str], str]:
@@ -93,9 +94,17 @@ def _within(cell: str, value: Decimal | int, low: Decimal | int, high: Decimal |
         )
 
 
+def _without_exponent(cell: str) -> str:
+    """`1.1201E+01` shows all its whole digits. `1,23E+05` does not, and is left for the parser to refuse."""
+    match = _EXPONENT.fullmatch(cell)
+    if not match or int(match["exponent"]) > len(match["fraction"] or ""):
+        return cell
+    return f"{Decimal(cell.replace(',', '.')).normalize():f}"
+
+
 def whole(low: int, high: int) -> Callable[[str], int]:
     def parse(cell: str) -> int:
-        value = parse_whole(cell)
+        value = parse_whole(_without_exponent(cell))
         _within(cell, value, low, high)
         return value
 
@@ -104,7 +113,7 @@ def whole(low: int, high: int) -> Callable[[str], int]:
 
 def decimal(low: Decimal | int, high: Decimal | int, places: int) -> Callable[[str], Decimal]:
     def parse(cell: str) -> Decimal:
-        value = parse_decimal(cell, places=places)
+        value = parse_decimal(_without_exponent(cell), places=places)
         _within(cell, value, low, high)
         return value
 
@@ -116,34 +125,28 @@ def amount(cell: str) -> Decimal:
     return parse_decimal(re.sub(r"(?i)^pln|(?:zł|zl|pln)$", "", cell), places=2)
 
 
-def _refuse_day_count(cell: str) -> None:
-    if _SERIAL_DATE.fullmatch(cell):
-        message = _("“%(value)s” is a number, not a date. Format the column as dates in the spreadsheet.")
-        raise BadValue(message % {"value": cell})
-
-
 def day(cell: str) -> date:
-    _refuse_day_count(cell)
-    return parse_date(cell)
+    return _DAY_ZERO + timedelta(days=int(cell)) if _DAY_COUNT.fullmatch(cell) else parse_date(cell)
 
 
 def month(cell: str) -> date:
-    _refuse_day_count(cell)
-    return parse_month(cell)
+    return day(cell).replace(day=1) if _DAY_COUNT.fullmatch(cell) else parse_month(cell)
 
 
 yes_no = parse_bool
 
 
-def choice(spellings: Mapping[T, str]) -> Callable[[str], T]:
+def choice(spellings: Mapping[Any, str]) -> Callable[[str], str]:
     """`spellings` gives each value's other names, separated by commas. Case, accents and spaces do not matter."""
 
     def key(name: str) -> str:
         return re.sub(r"[ _^-]", "", fold(name))
 
-    known = {key(name): value for value, names in spellings.items() for name in [str(value), *names.split(",")] if name}
+    known = {
+        key(name): str(value) for value, names in spellings.items() for name in [str(value), *names.split(",")] if name
+    }
 
-    def parse(cell: str) -> T:
+    def parse(cell: str) -> str:
         try:
             return known[key(cell)]
         except KeyError:

@@ -80,7 +80,8 @@ class _Lines:
         self.length += len(line)
         line = line.lstrip("\ufeff").rstrip(PADDING)
         if "\x00" in line:
-            raise not_text()
+            damaged = _("Row %(row)s holds a zero byte, so the file is damaged or is not a text file.")
+            raise not_text() if self.row == 1 else limits.UnreadableFile(damaged % {"row": self.row})
         if self.length > limits.ROW_CHARACTERS:
             raise limits.row_too_long(self.row)
         self.held.append(line)

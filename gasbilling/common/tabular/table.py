@@ -98,13 +98,13 @@ class Table:
         """Every row of data, good or bad. Totals, repeated headers and a footer are left out, with a note."""
         self.require_columns()
         parse = _RowParser(self)
-        # Remarks are a footer only if no data follows them.
+        # Remarks and bare sums are a footer only if no data follows them.
         remarks: list[Row] = []
         for number, cells in self.records():
             row = parse(number, cells)
-            if row.problems and (cells == self.header or self._is_total(row)):
+            if row.problems and (cells == self.header or _is_total(cells)):
                 self._note_skipped(row)
-            elif row.problems and _is_remark(cells) and len(remarks) < _MOST_FOOTER_ROWS:
+            elif row.problems and len(remarks) < _MOST_FOOTER_ROWS and (_is_remark(cells) or self._is_bare_sum(cells)):
                 remarks.append(row)
             else:
                 yield from remarks
@@ -113,10 +113,10 @@ class Table:
         for row in remarks:
             self._note_skipped(row)
 
-    def _is_total(self, row: Row) -> bool:
-        """A label such as `Razem` with nothing but figures. A customer of that name has more to show."""
-        words = [cell for cell in row.cells if cell and not is_figure(cell) and not cell.startswith("=")]
-        return len(words) == 1 and _TOTAL.match(fold(words[0])) is not None
+    def _is_bare_sum(self, cells: list[str]) -> bool:
+        """Figures under the columns of quantities, and nothing else."""
+        others = {self.layout.positions.get(column.name) for column in self.columns if not column.fractional}
+        return all(is_figure(cell) and at not in others for at, cell in enumerate(cells) if cell)
 
     def _note_skipped(self, row: Row) -> None:
         note = _("Row %(row)s is not data and was left out: %(text)s") % {
@@ -125,6 +125,12 @@ class Table:
         }
         if len(self.notes) < _MOST_NOTES and note not in self.notes:
             self.notes.append(note)
+
+
+def _is_total(cells: list[str]) -> bool:
+    """A label such as `Razem`, and after it only figures. A customer of that name has more to show."""
+    label, *figures = filter(None, cells)
+    return _TOTAL.match(fold(label)) is not None and all(cell[0] in "0123456789-+=" for cell in figures)
 
 
 def _is_remark(cells: list[str]) -> bool:
