@@ -12,6 +12,7 @@ from gasbilling.common.text import fold
 Record = TypeVar("Record", bound=Model)
 _MOST_WORDS = 8
 _FEW = 900
+_HOUSE_NUMBER = re.compile("[0-9]{1,3}")
 _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
 # An address is found whether or not it was stored with these.
 _FILLERS = {"ul", "al", "os", "pl", "nip"}
@@ -21,7 +22,10 @@ def matching(text: str, field: str = "search_text") -> Q:
     """Every word occurs in the folded field. A NIP or point id may be typed in groups of digits."""
     typed = [word.strip(",.:;") for word in fold(text).split()[:_MOST_WORDS]]
     words = [word for word in typed if word and word not in _FILLERS] or [fold(text)]
+    # Beside a street's name, 2 is a house number and not any id with a 2 in it.
+    houses = [word for word in words if _HOUSE_NUMBER.fullmatch(word)] if re.search("[a-z]{3}", " ".join(words)) else []
     condition = Q(*((f"{field}__contains", word) for word in words))
+    condition &= Q(*((f"{field}__regex", f"(^|[^0-9]){number}([^0-9]|$)") for number in houses))
     if grouped := _GROUPED_DIGITS.fullmatch(" ".join(words)):
         digits = re.sub(r"[ -]", "", grouped[1])
         if [digits] != words:

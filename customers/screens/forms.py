@@ -98,6 +98,7 @@ class NewPointForm(PointForm):
         for name in ("area", *self.ADDRESS):
             self.fields[name].required = False
         self.fields["ppg"].help_text = _("For a point already on record, the id is enough.")
+        self.fields["area"].help_text = _("Needed for a new point.")
         self.fields["street"].help_text = _("Left empty, the address is the customer's.")
 
     def validate_unique(self) -> None:
@@ -147,7 +148,7 @@ class FirstTermsForm(_TermsFields):
     )
     prepaid = forms.BooleanField(label=_("Prepaid meter"), required=False)
     operator = forms.ModelChoiceField(Issuer.objects.none(), label=_("Operator"), required=False)
-    field_order = ["annual_m3", "capacity", "prepaid", "group", "heating_share", "operator", "operator_group"]
+    field_order = ["annual_m3", "capacity", "heating_share", "prepaid", "engine_fuel", "protected", "group", "operator"]
 
     def __init__(self, *args: Any, contract: Contract | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

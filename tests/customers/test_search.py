@@ -36,6 +36,7 @@ def test_one_box_finds_each_kind_of_record(firm):
         "PL 999-400-00-40": ["ŚLĄSKA Spółka"],
         "NIP: 999 400 00 40": ["ŚLĄSKA Spółka"],
         "ul. zytnia 15 gliwice": ["ŚLĄSKA Spółka", "OSD-55"],
+        "Żytnia 5": [],
         "um/7/z": ["UM/7/Ż"],
         "8018 5903 6550 0000 0000 12": ["8018590365500000000012"],
         "XI-44": ["xi-4471"],

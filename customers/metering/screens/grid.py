@@ -1,5 +1,6 @@
 """The grid for typing many readings by keyboard."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -32,7 +33,7 @@ _MOST_ROWS = 1000
 
 class RoundFilter(forms.Form):
     day = fields.DateField(label=_("Date of the readings"), required=False)
-    seller = forms.ModelChoiceField(sellers(), label=_("Seller"), required=False)
+    seller = forms.ModelChoiceField(sellers(), label=_("Seller"), required=False, empty_label=_("all sellers"))
     town = forms.CharField(label=_("Town"), required=False, max_length=100)
     street = forms.CharField(label=_("Street"), required=False, max_length=100)
     awaited = forms.BooleanField(label=_("Awaited only"), required=False)
@@ -70,6 +71,13 @@ class GridForm(forms.Form):
 
 def _with_details(assignments: QuerySet[MeterAssignment]) -> QuerySet[MeterAssignment]:
     return assignments.select_related("meter", "supply__point", "supply__contract__customer")
+
+
+def _walking_order(assignment: MeterAssignment) -> tuple[str, str, int, int]:
+    """House 3 comes before house 10."""
+    point = assignment.supply.point
+    street = re.sub("[0-9]+", lambda number: number[0].zfill(6), point.street)
+    return point.city, street, assignment.supply_id, assignment.position
 
 
 class ReadingGrid(ChangePage):
@@ -112,11 +120,10 @@ class ReadingGrid(ChangePage):
             sent = [int(pk) for pk in self.request.POST.getlist("row")[:_MOST_ROWS] if pk.isdecimal() and len(pk) < 18]
             found = _with_details(MeterAssignment.objects.all()).in_bulk(sent)
             return [found[pk] for pk in dict.fromkeys(sent) if pk in found]
-        places = {pk: place for place, pk in enumerate(self.page)}
         # As a subquery, the filters cannot tempt the database into starting from all of a seller's contracts.
         wanted = Exists(self.counting.filter(pk=OuterRef("pk")))
-        on_page = _with_details(MeterAssignment.objects.filter(wanted, supply__point__in=list(places)))
-        return sorted(on_page, key=lambda each: (places[each.supply.point_id], each.supply_id, each.position))
+        on_page = _with_details(MeterAssignment.objects.filter(wanted, supply__point__in=list(self.page)))
+        return sorted(on_page, key=_walking_order)
 
     @cached_property
     def rows(self) -> list[GridRow]:
