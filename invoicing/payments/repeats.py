@@ -44,6 +44,7 @@ def new_transfers(statement: BankStatement, transfers: list[Transfer]) -> list[T
 
     left = _unpaired(transfers, alike, _reference_key, lambda new, old: bool(bank_reference(new)))
     left = _unpaired(left, alike, _content_key, one_lacks_a_reference)
+    left = _unpaired(left, alike, lambda each: each.amount, lambda new, old: _is_anonymous(old) and agree(new, old))
     left = _unpaired(left, unlike, _payer_key, agree)
     return _unpaired(left, unlike, lambda each: each.amount, agree)
 
@@ -52,6 +53,11 @@ def bank_reference(transfer: Transfer) -> str:
     reference = transfer.reference
     is_real = len(reference) >= _SHORTEST_REFERENCE and any(digit in reference for digit in "123456789")
     return reference if is_real else ""
+
+
+def _is_anonymous(transfer: Transfer) -> bool:
+    """Anonymising a customer empties these, and leaves only the amount and the dates to tell a repeat by."""
+    return not (transfer.title or transfer.party_name or transfer.party_account)
 
 
 def _payer_key(transfer: Transfer) -> Hashable:
