@@ -14,6 +14,7 @@ from customers.metering.readings import store_readings
 from customers.metering.recording import NewReading
 from customers.metering.selectors import fitted_on
 from customers.models import Contract, Supply
+from customers.services.parties import refuse_if_anonymised
 from customers.services.supplies import NewSupply, store_supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
@@ -84,6 +85,7 @@ def _end(supply: Supply, last_day: date | None, user: User | None, warnings: lis
         raise Refusal(_("This supply cannot end before %(day)s.") % {"day": formatting.day(earliest)}, field="last_day")
     if last_day == supply.supply_to:
         return []
+    refuse_if_anonymised(supply.contract.customer)
     # A final invoice counted its last month by days, so a later end changes it too.
     since = min(last_day + DAY if last_day else date.max, supply.supply_to or date.max)
     if last_day and last_day == last_billed_day(supply) and supply.operator_id and (last_day + DAY).day != 1:

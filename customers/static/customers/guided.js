@@ -51,6 +51,12 @@
     update();
   });
 
+  form.addEventListener("input", ({ target }) => {
+    const proposal = form.querySelector(".proposal");
+    const inputs = ["contract-kind", "occupant", ...proposal.getAttribute("hx-params").split(",")];
+    if (inputs.includes(target.name)) htmx.trigger(proposal, "propose");
+  });
+
   form.addEventListener("click", ({ target }) => {
     if (!target.matches(".proposal button")) return;
     field(target.dataset.field).value = target.value;

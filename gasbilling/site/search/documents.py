@@ -30,15 +30,15 @@ def _by_number(records: QuerySet[Document], text: str) -> list[QuerySet[Document
     parts = [part for part in _SEPARATORS.split(text.upper()) if part]
     if not parts:
         return []
-    by_start = records.filter(_starting_with("/".join(parts))).order_by("number")
+    by_start = records.filter(starting_with("number", "/".join(parts))).order_by("number")
     return [records.filter(_ending_in(parts)).order_by("-year", "number"), *([by_start] if len(parts) > 1 else [])]
 
 
-def _starting_with(prefix: str) -> Q:
+def starting_with(field: str, prefix: str) -> Q:
     if connection.vendor == "postgresql":
-        return Q(number__startswith=prefix)
+        return Q((f"{field}__startswith", prefix))
     # SQLite's LIKE ignores case and so cannot use the index.
-    return Q(number__gte=prefix, number__lt=prefix + "\uffff")
+    return Q((f"{field}__gte", prefix), (f"{field}__lt", prefix + "\uffff"))
 
 
 def _ending_in(parts: list[str]) -> Q:
