@@ -17,6 +17,7 @@ from customers.metering.selectors import counts_until, fitted_on
 from customers.models import Contract, Supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
+from gasbilling.common.periods import DAY
 
 Kind = Reading.Kind
 
@@ -78,7 +79,7 @@ def add_parallel_meter(
         supply = locked(supply)
         _check_day(supply, day, today)
         fit_meter(supply, new, day=day, today=today, user=user, warnings=warnings)
-        return contracts_to_correct([supply], since=day, warnings=warnings)
+        return contracts_to_correct([supply], since=day + DAY, warnings=warnings)
 
 
 def exchange_meter(
@@ -109,7 +110,7 @@ def exchange_meter(
             installation = NewReading(supply.point_id, meter.serial, day, new.value, Kind.INSTALLATION)
             store_readings([installation], today=today, user=user, warnings=warnings)
             refuse_shared_meters(supply, field="serial")
-        return contracts_to_correct([supply], since=day, warnings=warnings)
+        return contracts_to_correct([supply], since=day + DAY, warnings=warnings)
 
 
 def _check_day(supply: Supply, day: date, today: date) -> None:
