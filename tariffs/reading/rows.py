@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from tariffs.reading import codes
@@ -114,6 +114,7 @@ def find_rows(lines: list[Line]) -> Iterator[Row]:
             row = None if after_a_lone_name else _row_of_lines(names, lines, index)
         elif names and "brutto" not in line.bare.partition("(")[0] and not _RANGE.match(rest):
             row = _row_of_one_line(names, rest, line, index)
+            row = row and _with_wrapped_cells(row, lines)
         after_a_lone_name = lone_name and _is_numbered(names)
         if row and (row.has_decimals or (_is_numbered(names) and any(cell.value for cell in row.cells))):
             yield row
@@ -129,6 +130,14 @@ def _row_of_one_line(names: list[str], rest: str, line: Line, index: int) -> Row
     # "W" also begins Polish sentences, so only an unmistakable row may have words after the name.
     unmistakable = row.has_decimals and (is_delimited(rest) or _is_numbered(names))
     return row if unmistakable or not described else None
+
+
+def _with_wrapped_cells(row: Row, lines: list[Line]) -> Row:
+    """Adds the bare figures below a row, unless they are a whole row of their own, such as its gross prices."""
+    below = _row_of_lines(row.codes, lines, row.first)
+    if not below.has_decimals or len(below.cells) == len(row.cells) > 1:
+        return row
+    return replace(below, cells=row.cells + below.cells)
 
 
 def _row_of_lines(names: list[str], lines: list[Line], first: int) -> Row:

@@ -84,7 +84,9 @@ class EditIssuer(AdministratorPage, FormPage):
         return self.object or _("New seller or operator")
 
     def perform(self, form: forms.Form) -> Issuer | str:
-        issuer = save_issuer(issuer=self.object, values=form.cleaned_data, user=self.request.user)
+        issuer = save_issuer(
+            issuer=self.object, values=form.cleaned_data, user=self.request.user, confirmed=self.confirmed
+        )
         back = self.request.GET.get("next", "")
         is_local = back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None)
         return back if is_local else issuer

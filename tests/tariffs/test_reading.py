@@ -40,6 +40,7 @@ def groups(reading):
         laid_out(" ").replace("W-1 ", "W-1 netto ").replace("\nW-2", "\nbrutto 25,769 26,248 5,04\nW-2"),
         laid_out(" ").replace("do celów opałowych", "z podatkiem akcyzowym"),
         laid_out(" ", header=HEADER[:3], rows=[row[:3] for row in ROWS]) + f"\nGrupa {HEADER[3]}\nW-1 4,10\nW-2 12",
+        laid_out(" ").replace("20,950 21,340 ", "20,950\n\n21,340\n"),
         laid_out(" ").replace(",", "."),
         laid_out(" ").replace("W-1 20,950", "W - 1 20, 950").replace("4,10", "4,10*"),
         laid_out(" ").replace("W-0", "w-O").replace("gr/", "ar/").replace("zł", "zt").replace("opał", "opat"),

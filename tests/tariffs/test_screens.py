@@ -48,6 +48,13 @@ def test_a_seller_is_entered_as_poles_type_it(admin):
     )
 
 
+def test_changing_the_nip_of_a_firm_that_has_billed_needs_confirmation(admin, tariff):
+    address = url("issuer_edit", mark_billed(tariff).issuer_id)
+    assert "keep the old NIP" in submit(admin, address, nip="9994000057").text
+    submit(admin, address, nip="9994000057", confirmed="on")
+    assert Issuer.objects.get().nip == "9994000057"
+
+
 @pytest.mark.parametrize("name", published.names())
 def test_saving_the_editor_untouched_changes_nothing(admin, name):
     tariff = load_published(name)

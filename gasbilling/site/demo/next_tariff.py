@@ -24,7 +24,7 @@ def draft_next_tariff(firm: Firm) -> None:
     }
     for group in content.groups:
         group |= {key: group[key] - Decimal("0.650") for key in PRICES if group[key]}
-        group["subscription"] = group["subscription"] and group["subscription"] + Decimal("2.50")
+        group["subscription"] = group["subscription"] and group["subscription"] + Decimal("4.50")
     change_tariff(tariff=draft, content=content, today=firm.today)
 
 
