@@ -149,7 +149,7 @@ def _row_of_lines(names: list[str], lines: list[Line], first: int) -> Row:
         if not text:
             continue
         more, described = trailing_cells(text)
-        if described or codes.is_code(text.rstrip("*")) or re.fullmatch(r"\d+\.(\d+\.)*|\d\.\d", text):
+        if described or codes.leading_codes(text) or re.fullmatch(r"\d+\.(\d+\.)*|\d\.\d", text):
             break
         cells += more
         last = index

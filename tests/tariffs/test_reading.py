@@ -56,6 +56,10 @@ def test_every_layout_of_one_table_reads_the_same(text):
     assert groups(read_text(text)) == SMALL
 
 
+def test_names_without_a_dash_are_not_taken_for_figures():
+    assert groups(read_text(laid_out(" ").replace("W-", "W"))) == {k.replace("-", ""): v for k, v in SMALL.items()}
+
+
 def test_a_retail_tariff_with_three_price_columns():
     reading = read_text(RETAIL)
     found = groups(reading)

@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from lxml import html
 
+from invoicing.charges.prepaid import top_up, undo_top_up
 from invoicing.whatif import study as studies
 from invoicing.whatif.rerating import Change
 from invoicing.whatif.study import Study, last_twelve_months
@@ -49,6 +50,15 @@ def test_an_operators_draft_counts_its_own_groups_and_the_whole_bill(seller):
     tally = first_step(draft_of(operator, {"D": {"distribution_variable": "5"}})).tally
     assert tally.revenue == {"D": Change(Decimal(44), Decimal(55))}
     assert tally.by_amount[0][1] == Change(Decimal(274), Decimal(285))
+
+
+def test_prepaid_top_ups_count_unless_reversed(seller):
+    firm.tariff(seller, "2024-01-01", {"P": {"price_exempt": "21", "prepaid": True}})
+    point = firm.supply(seller, group="P")
+    sales = [top_up(supply=point, day=firm.day("2025-06-10"), volume=100, today=firm.TODAY, user=None) for _ in "ab"]
+    undo_top_up(sale=sales[1], reason="Pomyłka", with_payment=False, today=firm.TODAY, user=None)
+    tally = first_step(draft_of(seller, {"P": {"price_exempt": "23", "prepaid": True}})).tally
+    assert tally.revenue == {"P": Change(Decimal(231), Decimal(253))}
 
 
 def test_a_contract_that_the_draft_cannot_rate_is_named_and_left_out(seller, administrator_client):
