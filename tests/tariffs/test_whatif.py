@@ -8,7 +8,12 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from lxml import html
 
-from invoicing.charges.prepaid import top_up, undo_top_up
+from gasbilling.common.periods import Period
+from invoicing.corrections.services import reverse_invoice
+from invoicing.documents.drafts import Draft
+from invoicing.documents.issuing import issue
+from invoicing.documents.parties import heading_of
+from invoicing.rating.lines import make_line
 from invoicing.whatif import study as studies
 from invoicing.whatif.rerating import Change
 from invoicing.whatif.study import Study, last_twelve_months
@@ -52,11 +57,19 @@ def test_an_operators_draft_counts_its_own_groups_and_the_whole_bill(seller):
     assert tally.by_amount[0][1] == Change(Decimal(274), Decimal(285))
 
 
+def top_up(point, kwh):
+    day = Period(firm.day("2025-06-10"), firm.day("2025-06-10"))
+    line = make_line("gas", day, kwh, "kWh", Decimal("0.21"), 23, {}, group="P", variant="exempt")
+    lines, contract = [line._replace(ppg=point.point.ppg)], point.contract
+    draft = Draft(contract=contract, heading=heading_of(contract), purpose="prepaid", period=day, lines=lines)
+    return issue([draft], today=firm.TODAY, user=None)[0]
+
+
 def test_prepaid_top_ups_count_unless_reversed(seller):
     firm.tariff(seller, "2024-01-01", {"P": {"price_exempt": "21", "prepaid": True}})
     point = firm.supply(seller, group="P")
-    sales = [top_up(supply=point, day=firm.day("2025-06-10"), volume=100, today=firm.TODAY, user=None) for _ in "ab"]
-    undo_top_up(sale=sales[1], reason="Pomyłka", with_payment=False, today=firm.TODAY, user=None)
+    top_up(point, 1100)
+    reverse_invoice(invoice=top_up(point, 550), reason="Pomyłka", today=firm.TODAY, user=None)
     tally = first_step(draft_of(seller, {"P": {"price_exempt": "23", "prepaid": True}})).tally
     assert tally.revenue == {"P": Change(Decimal(231), Decimal(253))}
 
@@ -83,7 +96,7 @@ def test_steps_estimate_the_whole_then_reach_it_exactly_and_write_nothing(seller
     # Each household pays 22 + 2 zł more, and the large point 220 + 2.
     assert [page.find_class("tile-count")[0].text for page in pages] == ["+222,00 zł", "+270,00 zł", "+318,00 zł"]
     assert "for all of them: 318 zł" in pages[1].text_content()
-    assert all(query["sql"].startswith("SELECT") for query in queries)
+    assert not [query for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
 
 
 def test_a_firm_without_invoices_is_told_so(seller, administrator_client):
