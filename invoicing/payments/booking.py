@@ -52,7 +52,8 @@ def post_shares(parts: Iterable[tuple[Transfer, Share]], user: User | None) -> l
             kind=Entry.Kind.PAYMENT,
             day=paid_on(transfer),
             amount=-share.amount,
-            description=f"Przelew: {transfer.title or transfer.party_name}"[:300],
+            # Not the title: an entry is for ever, and a payment booked by mistake is somebody else's.
+            description="Wpłata przelewem",
             settles_id=share.settles_id,
             created_by=user,
         )

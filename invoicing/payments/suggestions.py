@@ -43,7 +43,7 @@ def suggestions(transfer: Transfer) -> list[Suggestion]:
     found = []
     for contract_id, account in settlements(candidates).items():
         balance = sum((each.remaining for each in account.debts), ZERO) - sum(each.amount for each in account.unused)
-        debt = next((each for each in account.open_debts if each.remaining == transfer.kept), None)
+        debt = next((each for each in account.open_debts if transfer.kept in (each.remaining, each.entry.amount)), None)
         if debt or balance == transfer.kept:
             reasons[contract_id].append(_("the amount owed"))
         if reasons[contract_id]:

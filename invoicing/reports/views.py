@@ -34,7 +34,7 @@ class SellerForm(forms.Form):
         Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk")))),
         label=_("Seller"),
         required=False,
-        empty_label=_("All sellers"),
+        empty_label=_("all"),
     )
 
 
@@ -115,7 +115,7 @@ class MonthsReport(Report):
     def dates_in_name(self) -> str:
         return "_".join(dict.fromkeys(f"{day:%Y-%m}" for day in self.scope["period"]))
 
-    def chart(self, values: list[tuple[date, Decimal]], *, title: object, unit: str) -> str:
+    def chart(self, values: list[tuple[date, Decimal]], *, title: object, unit: str, width: int = 560) -> str:
         """Sums by month. One month alone makes no chart."""
         months = {days.first: ZERO for days in self.scope["period"].by_month()}
         for month, value in values:
@@ -123,7 +123,9 @@ class MonthsReport(Report):
         if len(months) < 2:
             return ""
         series = charts.Series(title, list(months.values()))
-        return charts.bar_chart([formatting.month(each) for each in months], series, title=title, unit=unit, width=560)
+        return charts.bar_chart(
+            [formatting.month(each) for each in months], series, title=title, unit=unit, width=width
+        )
 
 
 class SalesRegister(MonthsReport):
@@ -181,7 +183,7 @@ class Excise(MonthsReport):
             "rows": [(month, sheets.VARIANTS.get(variant, variant), row) for (month, variant), row in rows.items()],
             "variants": variants,
             "total": VariantSales.total(rows.values()),
-            "chart": heating and self.chart(heating, title=_("Heating gas"), unit="GJ"),
+            "chart": heating and self.chart(heating, title=_("Heating gas"), unit="GJ", width=960),
         }
 
     def sheets(self) -> list[Sheet]:

@@ -1,6 +1,7 @@
 """The ageing of debts, one debtor's page, and the points that may be suspended."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from customers.models import Contract
+from customers.models import Contract, Suspension
 from gasbilling.common import formatting
 from gasbilling.common.batches import batches
 from gasbilling.common.money import ZERO
@@ -36,9 +37,7 @@ TONES = {Standing.ALLOWED: "danger", Standing.NO_RECEIPT: "warning", Standing.CO
 
 
 class AgeingForm(forms.Form):
-    seller = forms.ModelChoiceField(
-        selectors.sellers(), label=_("Seller"), required=False, empty_label=_("All sellers")
-    )
+    seller = forms.ModelChoiceField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
     min_days = fields.IntegerField(label=_("Days overdue, at least"), required=False, min_value=0)
     min_amount = fields.MoneyField(label=_("Amount, at least"), required=False)
     order = forms.ChoiceField(
@@ -169,6 +168,7 @@ class CaseTable(tables.Table):
     received_on = columns.DateColumn(_("Received on"), empty_values=())
     earliest = columns.DateColumn(_("Not before"))
     standing = tables.Column(_("Status"))
+    action = tables.Column("", empty_values=(), exclude_from_export=True)
 
     class Meta:
         orderable = False
@@ -180,6 +180,16 @@ class CaseTable(tables.Table):
             return format_html('<a class="text-nowrap" href="{}">{}</a>', url, text)
         return text if record.received_on else "—"
 
+    def value_received_on(self, record: suspension.Case) -> date | None:
+        return record.received_on
+
+    def render_action(self, record: suspension.Case) -> str:
+        known = {"cause": Suspension.Cause.DEBT, "notice_received_on": record.received_on or ""}
+        url = reverse("supply-suspend", args=[record.supply.pk], query=known)
+        if record.standing != Standing.ALLOWED or not may_open(self.request.user, url):
+            return ""
+        return format_html('<a class="btn btn-danger btn-sm" href="{}">{}</a>', url, _("Suspend supply"))
+
     def render_standing(self, value: Standing) -> str:
         return format_html('<span class="badge text-wrap tone-{}">{}</span>', TONES.get(value, "neutral"), value.label)
 
@@ -188,8 +198,7 @@ class SuspensionList(ListPage):
     title, table_class = _("Suspension for debt"), CaseTable
     intro = _(
         "Supply may be suspended when a debt is 30 days overdue (a month, under some tariffs), 14 days have passed "
-        "since the customer received a written notice of it, and no complaint is open. "
-        "Record the suspension on the point's page."
+        "since the customer received a written notice of it, and no complaint is open."
     )
     empty_text = _("No supplied point has an unpaid debt for which a notice was issued.")
 

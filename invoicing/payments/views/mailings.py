@@ -24,9 +24,7 @@ from invoicing.payments.printing import render_soon
 
 
 class Criteria(forms.Form):
-    seller = forms.ModelChoiceField(
-        selectors.sellers(), label=_("Seller"), required=False, empty_label=_("All sellers")
-    )
+    seller = forms.ModelChoiceField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
     min_amount = fields.MoneyField(label=_("Amount, at least"), min_value=0)
 
     def arguments(self) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.forms.utils import ErrorDict
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html_join
@@ -117,7 +116,7 @@ def debt_options(request: HttpRequest) -> HttpResponse:
 
 
 class PartForm(forms.Form):
-    contract = ContractField()
+    contract = ContractField(required=False)
     settles = forms.TypedChoiceField(label=_("Settles first"), coerce=int, empty_value=None, required=False)
     amount = fields.MoneyField(
         label=_("Amount"), required=False, widget=forms.TextInput({"placeholder": _("the rest")})
@@ -135,12 +134,9 @@ class PartForm(forms.Form):
             "hx-sync": "this:replace",
         }
 
-    def full_clean(self) -> None:
-        # A row that was emptied is a part taken away.
-        if self.is_bound and not self["contract"].data and not self["amount"].data:
-            self.cleaned_data, self._errors = {}, ErrorDict()
-        else:
-            super().full_clean()
+    def clean(self) -> None:
+        if self["amount"].data and not self["contract"].data:
+            self.add_error("contract", _("Choose a contract."))
 
 
 class Assign(_Decision):
@@ -160,7 +156,8 @@ class Assign(_Decision):
         return parts(self.request.POST or None, initial=initial)
 
     def perform(self, form: Any) -> None:
-        parts = [each.cleaned_data for each in form if each.cleaned_data]
+        # A row that was emptied is a part taken away.
+        parts = [each.cleaned_data for each in form if each.cleaned_data.get("contract")]
         if not parts:
             raise Refusal(_("Choose a contract."))
         if sum(part["amount"] is None for part in parts) > 1:
