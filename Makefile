@@ -4,7 +4,7 @@ BIN = .venv/bin
 PDF_LIBRARIES = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 TEST_TOOLS = chromium gettext poppler-utils
 
-.PHONY: demo run install test lint messages
+.PHONY: demo run install test lint messages bench soak
 
 # The demo never touches a real database, document store, queue or mail server.
 demo: install
@@ -45,3 +45,11 @@ lint: install
 messages: install
 	@scripts/system-packages gettext
 	@$(BIN)/python -m gasbilling.translations
+
+bench: install
+	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: install
+	@scripts/system-packages postgresql redis-server
+	SOAK_KILLS=100 $(BIN)/pytest -q tests/robustness -k killed_at_random
+	SOAK_KILLS=100 .ci/with-services $(BIN)/pytest -q tests/robustness -k killed_at_random
