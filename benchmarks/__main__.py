@@ -42,7 +42,11 @@ def _measure_work(installation: Installation, households: int, months: int, pdfs
     installation.measure("import_tariff", "--activate", *firm.write_tariffs(folder))
     installation.measure("import_calorific", firm.write_calorific(folder))
     print("| Work | Items | CPU s | Wall s | Peak MB | CPU ms each |\n|---|--:|--:|--:|--:|--:|")
-    _row("Import customers", households, installation.measure("import_customers", firm.write_customers(folder, households)))
+    _row(
+        "Import customers",
+        households,
+        installation.measure("import_customers", firm.write_customers(folder, households)),
+    )
     for month in range(1, months + 1):
         reading, billing = _read(installation, households, month), installation.measure(*_bill(month))
         if month in (1, months):

@@ -52,7 +52,14 @@ class Browser:
     def main_paths(self, households: int) -> list[str]:
         """Every page of the menu, searches, one record of each kind, and their fragments."""
         middle = households // 2
-        sought = ["zmyslona", f"probny+{middle + 1}", firm.ppg(middle), f"U/{middle:07d}", f"G{middle}", f"{middle:06d}"]
+        sought = [
+            "zmyslona",
+            f"probny+{middle + 1}",
+            firm.ppg(middle),
+            f"U/{middle:07d}",
+            f"G{middle}",
+            f"{middle:06d}",
+        ]
         menu = self.get("/")[1].partition("<main")[0]
         pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith("/static/")]
         pages += [f"/search/?q={text}" for text in [*sought, "nie+ma+takiego"]]
@@ -62,7 +69,9 @@ class Browser:
             paths += [page, *map(html.unescape, _FRAGMENT.findall(self.get(page)[1]))]
         return list(dict.fromkeys(paths))
 
-    def time_each(self, paths: list[str], *, rounds: int, while_running: subprocess.Popen | None = None) -> list[Timing]:
+    def time_each(
+        self, paths: list[str], *, rounds: int, while_running: subprocess.Popen | None = None
+    ) -> list[Timing]:
         """Slowest first."""
         seconds: dict[str, list[float]] = {path: [] for path in paths}
         for done in range(rounds):

@@ -212,7 +212,7 @@ if REDIS_URL:
     TASKS = {"default": {"BACKEND": "gasbilling.common.redis_tasks.RedisBackend"}}
     RQ_QUEUES = {"default": {"URL": REDIS_URL, "DEFAULT_TIMEOUT": 24 * 3600}}
 # Without it, an invoice's PDF is rendered when it is first asked for.
-RENDER_AFTER_ISSUE = True
+RENDER_AFTER_ISSUE = env.bool("GASBILLING_RENDER_AFTER_ISSUE", default=True)
 
 # E-mail
 

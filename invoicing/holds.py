@@ -30,7 +30,7 @@ _WORDING = {
     Code.NO_PRICE: _Wording(
         _("No price"), _("%(name)s has no price in the group %(group)s for this use of gas."), "terms"
     ),
-    Code.NO_VAT_RATE: _Wording(_("No VAT rate"), _("No VAT rate is on record for %(day)s."), "tariffs"),
+    Code.NO_VAT_RATE: _Wording(_("No VAT rate"), _("No VAT rate is on record for %(day)s."), "statutory"),
     Code.NO_CAPACITY: _Wording(
         _("No ordered capacity"),
         _("The group %(group)s is charged by capacity, and the point has none on %(day)s."),
@@ -122,6 +122,7 @@ _REMEDIES: dict[str, tuple[object, str, str | None]] = {
     "contract": (_("Open the contract"), "customers:contract", "contract"),
     "rebill": (_("Review corrections"), "invoicing:rebill", "contract"),
     "tariffs": (_("Open the tariffs"), "tariffs:list", None),
+    "statutory": (_("Open the tariffs"), "tariffs:statutory", None),
     "calorific": (_("Enter calorific values"), "tariffs:calorific_grid", None),
 }
 

@@ -39,7 +39,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=10,
-                        validators=[gasbilling.common.identifiers.clean_nip],
+                        validators=[gasbilling.common.identifiers.validate_nip],
                         verbose_name="NIP",
                     ),
                 ),
@@ -47,7 +47,9 @@ class Migration(migrations.Migration):
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),
@@ -81,7 +83,9 @@ class Migration(migrations.Migration):
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),
@@ -154,7 +158,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=10,
-                        validators=[gasbilling.common.identifiers.clean_nip],
+                        validators=[gasbilling.common.identifiers.validate_nip],
                         verbose_name="recipient's NIP",
                     ),
                 ),
@@ -167,7 +171,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=6,
-                        validators=[gasbilling.common.identifiers.clean_postcode],
+                        validators=[gasbilling.common.identifiers.validate_postcode],
                         verbose_name="recipient's postcode",
                     ),
                 ),
@@ -343,7 +347,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=10,
-                        validators=[gasbilling.common.identifiers.clean_nip],
+                        validators=[gasbilling.common.identifiers.validate_nip],
                         verbose_name="recipient's NIP",
                     ),
                 ),
@@ -356,7 +360,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=6,
-                        validators=[gasbilling.common.identifiers.clean_postcode],
+                        validators=[gasbilling.common.identifiers.validate_postcode],
                         verbose_name="recipient's postcode",
                     ),
                 ),
@@ -434,7 +438,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=10,
-                        validators=[gasbilling.common.identifiers.clean_nip],
+                        validators=[gasbilling.common.identifiers.validate_nip],
                         verbose_name="NIP",
                     ),
                 ),
@@ -442,7 +446,9 @@ class Migration(migrations.Migration):
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),
@@ -487,7 +493,9 @@ class Migration(migrations.Migration):
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from gasbilling.common.db_fields import FoldedTextField
-from gasbilling.common.identifiers import clean_nip, clean_postcode, individual_account
+from gasbilling.common.identifiers import individual_account, validate_nip, validate_postcode
 from tariffs.models import Issuer
 
 
@@ -17,9 +17,9 @@ class Customer(models.Model):
     number = models.CharField(_("customer number"), max_length=40, unique=True)
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.HOUSEHOLD)
     name = models.CharField(_("full name"), max_length=250)
-    nip = models.CharField(_("NIP"), max_length=10, blank=True, validators=[clean_nip])
+    nip = models.CharField(_("NIP"), max_length=10, blank=True, validators=[validate_nip])
     street = models.CharField(_("street and number"), max_length=200)
-    postcode = models.CharField(_("postcode"), max_length=6, validators=[clean_postcode])
+    postcode = models.CharField(_("postcode"), max_length=6, validators=[validate_postcode])
     city = models.CharField(_("town"), max_length=100)
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("phone"), max_length=30, blank=True)
@@ -68,10 +68,10 @@ class Contract(models.Model):
         blank=True,
         help_text=_("Only where it differs from the buyer, such as a municipality's school."),
     )
-    recipient_nip = models.CharField(_("recipient's NIP"), max_length=10, blank=True, validators=[clean_nip])
+    recipient_nip = models.CharField(_("recipient's NIP"), max_length=10, blank=True, validators=[validate_nip])
     recipient_street = models.CharField(_("recipient's street and number"), max_length=200, blank=True)
     recipient_postcode = models.CharField(
-        _("recipient's postcode"), max_length=6, blank=True, validators=[clean_postcode]
+        _("recipient's postcode"), max_length=6, blank=True, validators=[validate_postcode]
     )
     recipient_city = models.CharField(_("recipient's town"), max_length=100, blank=True)
     recipient_is_municipal = models.BooleanField(_("the recipient is a local government unit"), default=False)

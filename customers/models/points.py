@@ -9,7 +9,7 @@ from simple_history.models import HistoricalRecords
 
 from customers.models.parties import Contract
 from gasbilling.common.db_fields import FixedDecimalField, FoldedTextField
-from gasbilling.common.identifiers import clean_postcode
+from gasbilling.common.identifiers import validate_postcode
 from gasbilling.common.periods import DAY
 from tariffs.models import Issuer
 
@@ -19,7 +19,7 @@ class MeteringPoint(models.Model):
 
     ppg = models.CharField(_("point id (PPG)"), max_length=40, unique=True)
     street = models.CharField(_("street and number"), max_length=200)
-    postcode = models.CharField(_("postcode"), max_length=6, validators=[clean_postcode])
+    postcode = models.CharField(_("postcode"), max_length=6, validators=[validate_postcode])
     city = models.CharField(_("town"), max_length=100)
     area = models.CharField(_("calorific area"), max_length=40, db_index=True)
     search_text = FoldedTextField(sources=("ppg", "street", "postcode", "city"))

@@ -43,6 +43,18 @@ def clean_postcode(text: str) -> str:
     return f"{match[1]}-{match[2]}"
 
 
+def validate_nip(text: str) -> None:
+    clean_nip(text)
+
+
+def validate_account(text: str) -> None:
+    clean_account(text)
+
+
+def validate_postcode(text: str) -> None:
+    clean_postcode(text)
+
+
 def spaced_account(account: str) -> str:
     return " ".join([account[:2], *(account[i : i + 4] for i in range(2, len(account), 4))])
 

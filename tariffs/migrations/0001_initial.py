@@ -189,14 +189,16 @@ class Migration(migrations.Migration):
                 (
                     "nip",
                     models.CharField(
-                        max_length=10, validators=[gasbilling.common.identifiers.clean_nip], verbose_name="NIP"
+                        max_length=10, validators=[gasbilling.common.identifiers.validate_nip], verbose_name="NIP"
                     ),
                 ),
                 ("street", models.CharField(max_length=200, verbose_name="street and number")),
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),
@@ -207,7 +209,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=26,
-                        validators=[gasbilling.common.identifiers.clean_account],
+                        validators=[gasbilling.common.identifiers.validate_account],
                         verbose_name="bank account",
                     ),
                 ),
@@ -396,14 +398,16 @@ class Migration(migrations.Migration):
                 (
                     "nip",
                     models.CharField(
-                        max_length=10, validators=[gasbilling.common.identifiers.clean_nip], verbose_name="NIP"
+                        max_length=10, validators=[gasbilling.common.identifiers.validate_nip], verbose_name="NIP"
                     ),
                 ),
                 ("street", models.CharField(max_length=200, verbose_name="street and number")),
                 (
                     "postcode",
                     models.CharField(
-                        max_length=6, validators=[gasbilling.common.identifiers.clean_postcode], verbose_name="postcode"
+                        max_length=6,
+                        validators=[gasbilling.common.identifiers.validate_postcode],
+                        verbose_name="postcode",
                     ),
                 ),
                 ("city", models.CharField(max_length=100, verbose_name="town")),
@@ -414,7 +418,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=26,
-                        validators=[gasbilling.common.identifiers.clean_account],
+                        validators=[gasbilling.common.identifiers.validate_account],
                         verbose_name="bank account",
                     ),
                 ),

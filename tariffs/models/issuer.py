@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from gasbilling.common.db_fields import MoneyField
-from gasbilling.common.identifiers import clean_account, clean_nip, clean_postcode
+from gasbilling.common.identifiers import validate_account, validate_nip, validate_postcode
 
 
 class Issuer(models.Model):
@@ -19,13 +19,13 @@ class Issuer(models.Model):
 
     code = models.SlugField(_("code"), max_length=40, unique=True)
     name = models.CharField(_("name"), max_length=250)
-    nip = models.CharField(_("NIP"), max_length=10, validators=[clean_nip])
+    nip = models.CharField(_("NIP"), max_length=10, validators=[validate_nip])
     street = models.CharField(_("street and number"), max_length=200)
-    postcode = models.CharField(_("postcode"), max_length=6, validators=[clean_postcode])
+    postcode = models.CharField(_("postcode"), max_length=6, validators=[validate_postcode])
     city = models.CharField(_("town"), max_length=100)
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("phone"), max_length=30, blank=True)
-    bank_account = models.CharField(_("bank account"), max_length=26, blank=True, validators=[clean_account])
+    bank_account = models.CharField(_("bank account"), max_length=26, blank=True, validators=[validate_account])
     account_prefix = models.CharField(
         _("prefix of individual accounts"),
         max_length=16,

@@ -46,7 +46,9 @@ class Office:
         url = f"sqlite:///{name}"
         if connection.vendor == "postgresql":
             url = urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
-        self.installation = Installation(settings.DATA_DIR, DATABASE_URL=url, GASBILLING_CHUNK_SIZE=str(CHUNK))
+        self.installation = Installation(
+            settings.DATA_DIR, DATABASE_URL=url, GASBILLING_CHUNK_SIZE=str(CHUNK), GASBILLING_RENDER_AFTER_ISSUE="off"
+        )
         self.folder, self.months, self._processes = folder, 0, []
 
     def command(self, *arguments):
