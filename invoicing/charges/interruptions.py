@@ -45,8 +45,8 @@ def lower_capacity_charges(drafts: Sequence[Draft], _today: date) -> None:
     for draft in charged:
         lines = _with_outages(draft.lines, outages.get(draft.contract.pk, []))
         if lines != draft.lines:
-            draft.lines = lines
-            vars(draft).pop("standing_totals", None)
+            # The issue holds this very draft. A copy's state has none of the totals cached for the old lines.
+            draft.__dict__ = vars(replace(draft, lines=lines))
 
 
 def _outages(drafts: Sequence[Draft]) -> dict[int, list[Outage]]:
