@@ -28,7 +28,7 @@ _RENEWAL = timedelta(days=14)
 # Long enough for a clerk who waits for SQLite's write lock to get it.
 _PAUSE_SECONDS = 0.11
 _PRINTED_AT_ONCE = 100
-_PRICE_CHANGE = "Zmiana cen lub stawek opłat"
+_PRICE_CHANGE = "Zmiana cen, stawek opłat lub warunków dostaw"
 
 
 @transaction.atomic

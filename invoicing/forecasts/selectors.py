@@ -1,11 +1,13 @@
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import models
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
+from django.utils import timezone
 from django.utils.translation import pgettext_lazy
 
+from customers.models import SupplyTerms
 from gasbilling.common.money import ZERO
 from invoicing.forecasts.assumptions import broken_assumptions
 from invoicing.forecasts.models import OPEN, Instalment, Schedule
@@ -67,6 +69,17 @@ def has_open_instalments(*, due_from: date = date.min) -> Exists:
 
 
 def outdated(schedules: QuerySet[Schedule], today: date) -> QuerySet[Schedule]:
-    """Those that rest on prices since changed, and that still have instalments to revise."""
+    """Those that rest on prices or terms since changed, and that still have instalments to revise."""
     stale = Schedule.assumptions.through.objects.filter(assumption__in=broken_assumptions(today))
-    return schedules.filter(has_open_instalments(due_from=today + NOTICE), pk__in=stale.values("schedule"))
+    changed = stale.values("schedule").union(_with_newer_terms(today), all=True)
+    return schedules.filter(has_open_instalments(due_from=today + NOTICE), pk__in=changed)
+
+
+def _with_newer_terms(today: date) -> QuerySet[Any]:
+    """The ids of schedules older than a change of a point's group, capacity or excise use."""
+    running = Schedule.objects.filter(last_day__gte=today).order_by("pk")
+    changes = SupplyTerms.history.filter(
+        history_date__gt=running.values_list("created_at", flat=True).first() or timezone.now(),
+        supply__contract__schedules__created_at__lt=F("history_date"),
+    )
+    return changes.order_by().values("supply__contract__schedules")

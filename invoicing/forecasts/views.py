@@ -74,7 +74,7 @@ class ScheduleList(ListPage):
 
 class OutdatedList(ScheduleList):
     title = _("Outdated by a price change")
-    intro = _("A tariff, offer, price cap or VAT rate has changed since these schedules were issued.")
+    intro = _("A tariff, offer, price cap, VAT rate or a point's terms have changed since these schedules were issued.")
     empty_text = _("Every running schedule rests on today's prices.")
     filterset_class: Any = None
 

@@ -17,6 +17,7 @@ from invoicing.forecasts import batches, selectors, services
 from invoicing.forecasts.models import Batch, Schedule
 from invoicing.forecasts.planning import Request
 from invoicing.forecasts.printing import transfer_title
+from invoicing.forecasts.verification import schedules_add_up
 from invoicing.ledger.selectors import balance
 from invoicing.payments.statements import import_statement
 from invoicing.rating.forecast import Step, Wish, instalment_terms
@@ -180,6 +181,23 @@ def test_a_price_change_outdates_just_its_schedules_until_they_are_revised(point
     assert revised.replaces == made
     assert column(revised, "amount")[-1] == Decimal("2528.88")  # (620 x 11 x 0.30 + 10) x 1.23
     assert not selectors.outdated(Schedule.objects.all(), NEW_YEAR)
+
+
+def test_a_change_of_terms_outdates_the_schedule_too(point):
+    made = schedule(point, months=2)
+    point.terms.create(valid_from=day("2026-02-01"), group="W", heating_share=100)
+    assert list(selectors.outdated(Schedule.objects.all(), NEW_YEAR)) == [made]
+
+    revised = in_bulk(Batch.Kind.REVISION).schedules.get()
+    assert column(revised, "amount") == [LONG_MONTH, Decimal("784.75")]  # (280 x 11 x 0.2039 + 10) x 1.23
+    assert not selectors.outdated(Schedule.objects.all(), NEW_YEAR)
+
+
+def test_verify_notices_a_changed_instalment(point):
+    made = schedule(point, months=2)
+    assert list(schedules_add_up()) == []
+    made.instalments.filter(position=1).update(amount=1)
+    assert list(schedules_add_up()) == [f"The totals of {made.number} do not follow from its lines."]
 
 
 def test_a_batch_says_whom_it_left_out_and_repeats_nothing(point, monkeypatch):
