@@ -70,4 +70,5 @@ def contract_filter(field_name: str = "contract") -> filters.PickerFilter:
 
 
 def contract_column(accessor: str = "contract") -> tables.Column:
-    return tables.Column(_("Contract"), accessor=accessor, linkify=True, orderable=False)
+    attrs = {"td": {"class": "text-nowrap"}}
+    return tables.Column(_("Contract"), accessor=accessor, linkify=True, orderable=False, attrs=attrs)

@@ -6,6 +6,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -129,9 +130,13 @@ class EntryTable(tables.Table):
 
 class EntryFilter(filters.FilterSet):
     contract = contract_filter()
-    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Entry.Kind.choices)
+    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Entry.Kind.choices, method="by_kind")
     since = filters.DateFilter("day", "gte", label=_("From"))
     until = filters.DateFilter("day", "lte", label=_("To"))
+
+    def by_kind(self, entries: QuerySet[Entry], _name: str, kind: str) -> QuerySet[Entry]:
+        """In the order of the index by kind, which spares sorting a million payments."""
+        return entries.filter(kind=kind).order_by("-day")
 
 
 class EntryList(ListPage):

@@ -13,7 +13,7 @@ from customers.locks import lock_contracts
 from customers.models import Supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import NeedsConfirmation, Refusal
-from gasbilling.common.money import round_whole
+from gasbilling.common.money import ZERO, round_whole
 from gasbilling.common.periods import Period
 from invoicing.charges import pricing
 from invoicing.charges.models import TopUp
@@ -23,6 +23,7 @@ from invoicing.documents.issuing import issue
 from invoicing.documents.parties import heading_of
 from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry
+from invoicing.ledger.selectors import balance
 from invoicing.models import Invoice
 from invoicing.rating.prepaid import MOST_M3, TopUpPrices, needs_calorific
 
@@ -109,6 +110,9 @@ def top_up(
         quote.draft.remarks.append(("Zapłacono", f"{formatting.zloty(quote.payment)} dnia {formatting.day(day)}{rest}"))
         # The invoice must not ask for money that has been taken with it.
         quote.draft.carried_balance = -quote.payment
+    else:
+        # Nor for money that a transfer has already brought.
+        quote.draft.carried_balance = min(balance(supply.contract_id), ZERO)
     (invoice,) = issue([quote.draft], today=today, user=user)
     payment = None
     if paid and quote.payment:

@@ -87,12 +87,11 @@ class InForce(NamedTuple):
 
 def tariffs_in_force(contract: Contract, day: date, *, supply: Supply | None = None) -> InForce:
     terms = SupplyTerms.objects.filter(Q(supply=supply) if supply else Q(supply__contract=contract))
-    groups = {}
-    for supply_id, valid_from, *row in terms.values_list(
-        "supply", "valid_from", "group", "supply__operator", "operator_group"
-    ):
+    groups: dict[int, tuple[str, int | None, str]] = {}
+    columns = terms.values_list("supply", "valid_from", "group", "supply__operator", "operator_group")
+    for supply_id, valid_from, group, operator_id, operator_group in columns:
         if valid_from <= day or supply_id not in groups:
-            groups[supply_id] = row
+            groups[supply_id] = (group, operator_id, operator_group)
     catalog = load_catalog([])
     sellers = [catalog.find_tariff(contract.seller_id, group, day) for group, _id, _code in groups.values()]
     operators = [catalog.find_tariff(pk, code, day) for _group, pk, code in groups.values() if pk]

@@ -51,7 +51,7 @@ def draft_restriction_charge(
         f" {number(peak)} {unit}/h; w czasie przekroczenia pobrano {number(taken)} {unit}"
     )
     remarks = [("Ograniczenie", facts), ("Podstawa", f"{tariff.name}, {number(multiplier)}-krotność stawek i ceny")]
-    draft = fee_invoice(supply.contract, supply, period, lines, remarks)
+    draft = fee_invoice(supply.contract, supply, Period(day, day), lines, remarks)
     return FeeDraft(draft, Fee.Kind.RESTRICTION, "Niedostosowanie się do ograniczeń", day, supply)
 
 
@@ -60,7 +60,8 @@ def charge_for_restriction(*, fee: FeeDraft, today: date, user: User | None, con
     """A restriction on record for that day stops lowering the capacity charge."""
     assert fee.supply
     lock_contracts([fee.supply.contract_id])
-    earlier = standing_fees().filter(supply=fee.supply, kind=Fee.Kind.RESTRICTION, day__range=fee.draft.period)
+    period = fee.draft.lines[0].period
+    earlier = standing_fees().filter(supply=fee.supply, kind=Fee.Kind.RESTRICTION, day__range=period)
     if not confirmed and earlier.exists():
         raise NeedsConfirmation(_("This billing period has already been charged for ignoring a restriction."))
     mark_ignored(supply=fee.supply, day=fee.day, today=today, user=user)

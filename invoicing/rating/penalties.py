@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gasbilling.common.formatting import number
 from gasbilling.common.money import plain, round_to
 from gasbilling.common.periods import Period, add_months, month_end, month_start
-from invoicing.rating.lines import CHARGE_NAMES, MONTHS, Charge, Line, make_line, source
+from invoicing.rating.lines import CHARGE_NAMES, MONTHS, VARIANT_NAMES, Charge, Line, make_line, source
 from invoicing.rating.prices import DayPrices
 from invoicing.rating.usage import gas_piece_lines
 
@@ -61,7 +61,7 @@ def restriction_lines(
             "Stawka zmienna i cena gazu",
             f"{number(variable)} zł + {number(gas.unit_price)} zł = {number(rate)} zł",
         )
-        yield multiple.line(f"{name} – pobrany gaz", gas.quantity, unit, rate, step)
+        yield multiple.line(f"{name} – pobrany gaz ({VARIANT_NAMES[gas.variant]})", gas.quantity, unit, rate, step)
 
 
 def lump_quantity(capacity: int, found_on: date, offset_hours: int) -> int:
@@ -85,10 +85,15 @@ def illegal_use_lines(
         yield multiple.line(gas.name, gas.quantity, unit, gas.unit_price)
     capacity_hours = capacity * period.hours(prices.day_offset_hours)
     others = [
-        (Charge.DISTRIBUTION_VARIABLE, quantity, unit, network and network.distribution_variable),
-        (Charge.DISTRIBUTION_CAPACITY, capacity_hours, f"{unit}/h×h", network and network.distribution_capacity),
-        (Charge.DISTRIBUTION_MONTHLY, months, MONTHS, network and network.distribution_monthly),
-        (Charge.SUBSCRIPTION, months, MONTHS, prices.subscription and prices.subscription.value),
+        (Charge.DISTRIBUTION_VARIABLE, quantity, unit, network.distribution_variable if network else None),
+        (
+            Charge.DISTRIBUTION_CAPACITY,
+            capacity_hours,
+            f"{unit}/h×h",
+            network.distribution_capacity if network else None,
+        ),
+        (Charge.DISTRIBUTION_MONTHLY, months, MONTHS, network.distribution_monthly if network else None),
+        (Charge.SUBSCRIPTION, months, MONTHS, prices.subscription.value if prices.subscription else None),
     ]
     for charge, count, own_unit, rate in others:
         if rate is not None:

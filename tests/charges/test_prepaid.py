@@ -11,7 +11,7 @@ from invoicing.documents.frozen import load_document
 from invoicing.ledger.selectors import balance
 from invoicing.rating.prepaid import TopUpPrices
 from tests import firm
-from tests.charges.helpers import nets, text_of
+from tests.charges.helpers import nets, pay, text_of
 from tests.firm import TODAY, day
 
 pytestmark = pytest.mark.usefixtures("english")
@@ -44,6 +44,11 @@ def test_an_amount_buys_whole_m3_and_the_rest_stays_on_the_account(prepaid_point
     assert sale.volume == volume
     assert balance(prepaid_point.contract_id) == sale.invoice.gross - Decimal(amount) <= 0
     assert load_document(sale.invoice).amount_due <= 0
+
+
+def test_a_top_up_paid_by_an_earlier_transfer_asks_for_nothing(prepaid_point):
+    pay(prepaid_point.contract, "756.77")
+    assert load_document(top_up(prepaid_point, volume=100).invoice).amount_due == 0
 
 
 def test_no_amount_buys_more_gas_than_it_pays_for_or_less_than_it_could(prepaid_point):

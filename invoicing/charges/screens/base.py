@@ -7,6 +7,7 @@ import django_tables2 as tables
 from django import forms
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Supply
@@ -85,7 +86,7 @@ def offer_amounts(field: Any, amounts: Iterable[TariffAmount], others: Iterable[
     """Fills a TypedChoiceField. Its value becomes one of the amounts, or one of the other kinds."""
     offered = {str(each.pk): each for each in amounts}
     fixed = [(pk, f"{each.name}: {formatting.zloty(each.amount)}") for pk, each in offered.items()]
-    field.choices = [*fixed, *((kind.value, kind.label) for kind in others)]
+    field.choices = [*fixed, *((kind.value, capfirst(kind.label)) for kind in others)]
     field.coerce = lambda value: offered.get(value, value)
 
 

@@ -28,6 +28,7 @@ COMPLAINTS = Complaint.objects.select_related("contract__customer", "contract__s
 
 def complaint_badge(complaint: Complaint, today: date) -> str:
     deadline = selectors.answer_due(complaint)
+    label: object
     if complaint.answered_on:
         label = pgettext_lazy("complaint", "upheld") if complaint.upheld else pgettext_lazy("complaint", "rejected")
         tone = "neutral"

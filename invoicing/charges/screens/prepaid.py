@@ -19,8 +19,8 @@ class TopUpTable(tables.Table):
     invoice = tables.Column(_("Invoice"), linkify=lambda value: document_url(value), orderable=False)
     contract = contract_column("supply__contract")
     supply = tables.Column(_("Metering point"), linkify=True, orderable=False)
-    volume = columns.NumberColumn("m³", orderable=False)
-    energy = columns.NumberColumn("kWh", orderable=False)
+    volume = columns.NumberColumn(_("Volume (m³)"), orderable=False)
+    energy = columns.NumberColumn(_("Energy (kWh)"), orderable=False)
     gross = columns.MoneyColumn(_("Gross"), accessor="invoice__gross", orderable=False)
     undone = UndoColumn("top-up-undo")
 
