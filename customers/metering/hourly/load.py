@@ -52,7 +52,7 @@ class ContractDay:
 
     @property
     def volume(self) -> Decimal:
-        return sum((hour.volume or 0 for hour in self.hours), Decimal(0))
+        return sum(map(_volume, self.hours), Decimal(0))
 
     @property
     def peak(self) -> Hour | None:

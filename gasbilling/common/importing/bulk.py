@@ -28,5 +28,5 @@ def _copy_to_history(model: Any, keys: list[int], user: User | None) -> None:
             f"INSERT INTO {quote(history._meta.db_table)} ({columns}, history_date, history_type, history_user_id) "
             f"SELECT {columns}, %s, '+', %s FROM {quote(model._meta.db_table)} "
             f"WHERE id IN ({', '.join(['%s'] * len(keys))}) ORDER BY id",
-            [now, user and user.pk, *keys],
+            [now, user.pk if user else None, *keys],
         )

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
-from gasbilling.site.demo import billing, charges, occupants, payments
+from gasbilling.site.demo import billing, charges, hourly, occupants, payments
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
 from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
@@ -41,6 +41,7 @@ TODAY: list[Callable[[Firm], None]] = [
     occupants.propose_groups,
     make_offer,
     draft_next_tariff,
+    hourly.record_hours,
     billing.preview_this_month,
 ]
 
