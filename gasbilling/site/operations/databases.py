@@ -4,14 +4,15 @@ import os
 import shutil
 import sqlite3
 import subprocess
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from django.apps import apps
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import connection, connections, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.utils import ConnectionHandler
 
@@ -76,9 +77,19 @@ def _run_postgresql_tool(name: str, *arguments: str) -> None:
         raise Refusal(f"{name} failed: {done.stderr.strip()}")
 
 
+@contextmanager
+def _opened(dumped: Path) -> Iterator[Any]:
+    described = {"default": {}, "backup": {"ENGINE": "django.db.backends.sqlite3", "NAME": dumped}}
+    connections["backup"] = source = ConnectionHandler(described)["backup"]
+    try:
+        yield source
+    finally:
+        source.close()
+        del connections["backup"]
+
+
 def _move_to_postgresql(dumped: Path) -> None:
-    source = ConnectionHandler({"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": dumped}})["default"]
-    with closing(source), transaction.atomic(), connection.cursor() as cursor:
+    with _opened(dumped) as source, transaction.atomic(), connection.cursor() as cursor:
         if needs_migrating(source):
             raise Refusal("This backup comes from an older version. Upgrade that installation and back it up again.")
         call_command("migrate", verbosity=0)
