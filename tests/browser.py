@@ -12,6 +12,8 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# A failed response is judged by its status. htmx logs an error when a newer request replaces an older one.
+HARMLESS = ("Failed to load resource", "htmx:sendAbort", "htmx:afterRequest")
 
 
 def find_chromium():
@@ -34,7 +36,7 @@ def watch_for_errors(page):
     errors = []
 
     def on_console(message):
-        if message.type == "error" and "Failed to load resource" not in message.text:
+        if message.type == "error" and not message.text.startswith(HARMLESS):
             errors.append(f"{page.url}: {message.text}")
 
     def on_response(response):
