@@ -19,9 +19,7 @@ from invoicing.contract_pages import contract_column
 from invoicing.forecasts import batches
 from invoicing.forecasts.forms import BatchForm, SellerForm
 from invoicing.forecasts.models import Batch, Skipped
-from invoicing.forecasts.printing import joined_pdf
-
-SCHEDULES_A_FILE = 200
+from invoicing.forecasts.printing import SCHEDULES_A_FILE, joined_pdf, parts_of
 
 
 class BatchTable(tables.Table):
@@ -88,9 +86,9 @@ class BatchPage(ListPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         made = self.object.schedules.aggregate(count=Count("pk"), total=Sum("total"))
-        starts = range(0, made["count"] if self.object.finished_at else 0, SCHEDULES_A_FILE)
-        parts = [(n, start + 1, min(start + SCHEDULES_A_FILE, made["count"])) for n, start in enumerate(starts)]
-        return super().get_context_data(made=made, parts=parts, **kwargs)
+        parts = parts_of(self.object) if self.object.finished_at else []
+        done = self.object.finished_at and all(part.ready for part in parts)
+        return super().get_context_data(made=made, parts=parts, done=done, **kwargs)
 
 
 class ResumeBatch(ActionPage):

@@ -27,7 +27,7 @@ CHUNK_SIZE = 100
 _RENEWAL = timedelta(days=14)
 # Long enough for a clerk who waits for SQLite's write lock to get it.
 _PAUSE_SECONDS = 0.11
-_PRINTED_AT_ONCE = 100
+_PRINTED_AT_ONCE = 25
 _PRICE_CHANGE = "Zmiana cen, stawek opłat lub warunków dostaw"
 
 
@@ -47,7 +47,7 @@ def start_batch(
 
 @task()
 def work_on_batch(batch_id: int) -> None:
-    finish_batch(batch_id)
+    finish_batch(batch_id, clock=timezone.localdate)
     print_batch.enqueue(batch_id, 0)
 
 
@@ -66,7 +66,7 @@ def work_in_background(batch: Batch) -> None:
     transaction.on_commit(partial(work_on_batch.enqueue, batch.pk))
 
 
-def finish_batch(batch_id: int, *, clock: Callable[[], date] = timezone.localdate) -> Batch:
+def finish_batch(batch_id: int, *, clock: Callable[[], date]) -> Batch:
     try:
         while _do_next_chunk(batch_id, clock()):
             if connection.vendor == "sqlite" and not connection.in_atomic_block:

@@ -2,16 +2,19 @@
 
 import io
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from pypdf import PdfWriter
 
 from gasbilling.common import storage
+from gasbilling.common.batches import batches
+from gasbilling.common.models import StoredFile
 from invoicing.documents.parties import Heading
-from invoicing.forecasts.models import Instalment, Schedule
+from invoicing.forecasts.models import Batch, Instalment, Schedule
 from invoicing.printing.payment import Payment, payment_to
 from invoicing.printing.renderer import render_pdf
 
+SCHEDULES_A_FILE = 200
 # The most of a title that a bank's QR code carries.
 _TITLE_LENGTH = 32
 
@@ -40,9 +43,32 @@ def _render(schedule: Schedule) -> bytes:
     return render_pdf("forecasts/schedule_pdf.html", context)
 
 
+def _key(schedule_id: int) -> str:
+    return f"forecast/{schedule_id}.pdf"
+
+
 def schedule_pdf(schedule: Schedule) -> bytes:
     """Rendered on first use, and kept."""
-    return storage.read_or_make(f"forecast/{schedule.pk}.pdf", lambda: _render(schedule))
+    return storage.read_or_make(_key(schedule.pk), lambda: _render(schedule))
+
+
+class Part(NamedTuple):
+    """One file of a batch, by the places of its first and last schedule."""
+
+    first: int
+    last: int
+    # Rendering a whole part takes minutes, so the worker does it first, in order.
+    ready: bool
+
+
+def parts_of(batch: Batch) -> list[Part]:
+    chunks = list(batches(batch.schedules.order_by("pk").values_list("pk", flat=True), SCHEDULES_A_FILE))
+    keys = [_key(chunk[-1]) for chunk in chunks]
+    stored = set(StoredFile.objects.filter(key__in=keys).values_list("key", flat=True))
+    return [
+        Part(n * SCHEDULES_A_FILE + 1, n * SCHEDULES_A_FILE + len(chunk), keys[n] in stored)
+        for n, chunk in enumerate(chunks)
+    ]
 
 
 def joined_pdf(schedules: Iterable[Schedule]) -> bytes:

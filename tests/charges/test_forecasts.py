@@ -5,7 +5,6 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from freezegun import freeze_time
 
 from customers.models import Supply
 from gasbilling.common.errors import Refusal
@@ -246,17 +245,21 @@ def test_a_transfer_that_quotes_a_slip_is_matched(point, number):
     assert balance(contract.pk) == -LONG_MONTH
 
 
-@freeze_time("2026-01-05")
-def test_a_clerk_issues_prints_and_cancels_in_bulk(point, clerk, client, django_capture_on_commit_callbacks):
-    client.force_login(clerk)
+def test_a_clerk_issues_prints_and_cancels_in_bulk(
+    point, clerk_client, monkeypatch, django_capture_on_commit_callbacks
+):
+
+    monkeypatch.setattr("django.utils.timezone.localdate", lambda *_: NEW_YEAR)
     with django_capture_on_commit_callbacks(execute=True):
-        client.post(reverse("forecast-batch-new"), {"frequency": "tariff", "months": "2"})
+        clerk_client.post(reverse("forecast-batch-new"), {"frequency": "tariff", "months": "2"})
     made = Schedule.objects.get()
 
-    printed = text_of(client.get(reverse("forecast-batch-pdf", args=[made.batch_id, 0])))
+    url = reverse("forecast-batch-pdf", args=[made.batch_id, 0])
+    assert url in text_of(clerk_client.get(made.batch.get_absolute_url()))
+    printed = text_of(clerk_client.get(url))
     assert f"Umowa {point.contract.number}, rata 2" in printed
     assert "769,98 zł" in printed
-    client.post(reverse("forecast-cancel", args=[made.pk]))
+    clerk_client.post(reverse("forecast-cancel", args=[made.pk]))
     assert states(made, NEW_YEAR) == ["withdrawn"] * 2
 
 
