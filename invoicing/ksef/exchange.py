@@ -40,8 +40,8 @@ def exchange(*, seller_id: int, today: date) -> Outcome:
         _take_turn(connection, sender, today, outcome)
     except KsefFault as fault:
         outcome.error = str(fault)
-        until = timezone.now() + timedelta(seconds=fault.retry_after) if fault.retry_after else None
-        sender.update(failures=F("failures") + 1, last_error=outcome.error, limited_until=until)
+        resume_at = timezone.now() + timedelta(seconds=fault.retry_after) if fault.retry_after else None
+        sender.update(failures=F("failures") + 1, last_error=outcome.error, limited_until=resume_at)
     else:
         sender.update(failures=0, last_error="", last_contact_at=timezone.now())
     finally:

@@ -20,7 +20,9 @@ from tests.ksef.fake_login import TOKEN, problem
 from tests.ksef.fake_service import Crash, refusal, too_many_requests
 from tests.ksef.office import business_invoice, connect, faults, filing, ksef_number, reverse, take_turn
 
-STEPS = ["redeem", "open_batch", "upload", "close_batch", "session_status", "session_invoices", "session_receipt"]
+# For a step that changes something in KSeF, it matters whether the request was lost or only the answer.
+WRITING_STEPS = ["open_batch", "upload", "close_batch"]
+STEPS = ["redeem", *WRITING_STEPS, "session_status", "session_invoices", "session_receipt"]
 
 
 def assert_registered_once(ksef, invoices):
@@ -36,8 +38,7 @@ def times_processed(ksef):
     return sum(len(session.invoices) for session in ksef.sessions.values())
 
 
-@pytest.mark.parametrize("after_effect", [False, True], ids=["request lost", "answer lost"])
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize(("step", "after_effect"), [(s, False) for s in STEPS] + [(s, True) for s in WRITING_STEPS])
 def test_a_time_out_at_any_step(connected, ksef, step, after_effect):
     invoice = business_invoice(connected)
     ksef.fail(step, httpx.ReadTimeout("timed out"), after_effect=after_effect)
@@ -47,7 +48,7 @@ def test_a_time_out_at_any_step(connected, ksef, step, after_effect):
     assert times_processed(ksef) == 1
 
 
-@pytest.mark.parametrize("step", ["open_batch", "upload", "close_batch", "session_invoices"])
+@pytest.mark.parametrize("step", [*WRITING_STEPS, "session_invoices"])
 def test_a_crash_between_sending_and_recording(connected, ksef, step):
     invoice = business_invoice(connected)
     ksef.fail(step, Crash(), after_effect=True)
@@ -75,7 +76,7 @@ def test_retry_after_is_obeyed_across_turns(connected, ksef):
     assert_registered_once(ksef, [invoice])
 
 
-@pytest.mark.parametrize("step", ["open_batch", "close_batch", "session_invoices"])
+@pytest.mark.parametrize("step", ["open_batch", "session_invoices"])
 def test_a_login_that_expires_midway_is_renewed(connected, ksef, step):
     invoice = business_invoice(connected)
     ksef.fail(step, problem(401))

@@ -6,7 +6,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -20,6 +20,7 @@ from invoicing.ksef import queueing, selectors, tasks
 from invoicing.ksef.deadlines import deadline
 from invoicing.ksef.models import PENDING, Connection, Environment, Filing, Outage, Sender
 from invoicing.ksef.rejections import CAUSES
+from invoicing.models import Invoice
 from tariffs.models import Issuer
 
 TONES: dict[str, str] = {
@@ -30,6 +31,10 @@ TONES: dict[str, str] = {
     Filing.State.WITHDRAWN: "neutral",
 }
 _UNNUMBERED = "unnumbered"
+# A join would be made for a whole run's invoices before the page is cut from them.
+_FILINGS = Filing.objects.prefetch_related(
+    Prefetch("invoice", Invoice.objects.select_related("registration").defer("content"))
+)
 
 
 class FilingTable(tables.Table):
@@ -92,7 +97,7 @@ class FilingList(ListPage):
     title: Any = "KSeF"
     template_name = "ksef/list.html"
     empty_text = _("No invoice has been queued for KSeF yet.")
-    queryset = Filing.objects.select_related("invoice__registration").defer("invoice__content").order_by("-pk")
+    queryset = _FILINGS.order_by("-pk")
     table_class, filterset_class = FilingTable, FilingFilter
 
     def get_actions(self) -> list[Link]:
@@ -113,7 +118,7 @@ class RejectionList(ListPage):
         "These invoices have no KSeF number and will not be sent again by themselves. Open one to see what to do."
     )
     empty_text = _("No invoice is waiting here.")
-    queryset = FilingList.queryset.filter(state=Filing.State.REJECTED).order_by("pk")
+    queryset = _FILINGS.filter(state=Filing.State.REJECTED).order_by("pk")
     table_class = RejectionTable
 
     def get_actions(self) -> list[Link]:
@@ -182,6 +187,6 @@ class UnnumberedTile(Tile):
         if self.overdue:
             return _("Past the deadline: %(count)s") % {"count": formatting.number(self.overdue)}
         first = min(filter(None, self.by_deadline), default=None)
-        hints = [_("Sending is failing.")] if self.failing else []
+        hints: list[object] = [_("Sending is failing.")] if self.failing else []
         hints += [_("Nearest deadline: %(day)s") % {"day": formatting.day(first)}] if first else []
         return " ".join(map(str, hints))
