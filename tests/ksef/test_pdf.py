@@ -1,9 +1,9 @@
 from io import BytesIO
 
-from invoicing.printing.copies import invoice_pdf, read_all
-from invoicing.printing.models import Rendering
 from pypdf import PdfReader
 
+from invoicing.printing.copies import invoice_pdf, read_all
+from invoicing.printing.models import Rendering
 from tests.ksef.certificates import key_pair
 from tests.ksef.office import Xml, business_invoice, connect, ksef_number, take_turn
 

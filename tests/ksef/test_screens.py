@@ -83,8 +83,8 @@ def test_the_dashboard_warns_only_of_business_invoices_without_ksef(seller, read
     def warns():
         return "KSeF is not set up" in reader_client.get(url("ksef-tile-not-set-up")).text
 
-    assert url("ksef-tile-not-set-up") in reader_client.get(url("dashboard")).text
     business_invoice(seller, nip="")
+    assert url("ksef-tile-not-set-up") in reader_client.get(url("dashboard")).text
     assert not warns()
     business_invoice(seller)
     assert warns()
