@@ -63,6 +63,7 @@ def test_a_book(db, book, tmp_path):
 
 def test_the_demo(db, tmp_path, ksef):
     load_demo(today=timezone.localdate())
+    assert {"periodic", "prepaid", "fee", "rebill"} <= set(Invoice.objects.values_list("purpose", flat=True))
     check_every_invoice(tmp_path)
     check_the_latest_registers()
     run("ksef_send")

@@ -76,7 +76,9 @@ def add_settlement(fa: Element, document: Document) -> None:
     settlement = add(fa, "Rozliczenie")
     balance = document.other_balance
     _add_items(settlement, "Obciazenia", "SumaObciazen", {"Saldo z poprzednich rozliczeń (do zapłaty)": balance})
-    credits = {"Saldo z poprzednich rozliczeń (nadpłata)": -balance, "Wpłaty na prognozy": document.instalments_paid}
+    top_up = document.invoice.purpose == Invoice.Purpose.PREPAID
+    overpaid = "Wpłata za doładowanie" if top_up else "Saldo z poprzednich rozliczeń (nadpłata)"
+    credits = {overpaid: -balance, "Wpłaty na prognozy": document.instalments_paid}
     _add_items(settlement, "Odliczenia", "SumaOdliczen", credits)
     add(settlement, "DoZaplaty" if document.amount_due >= 0 else "DoRozliczenia", _money(abs(document.amount_due)))
 
