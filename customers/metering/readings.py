@@ -154,5 +154,5 @@ def _unflag_next(meter: Meter, day: date) -> None:
 def mark_checked(*, readings: QuerySet[Reading], today: date, user: User | None) -> int:
     """Takes the flag off and says in the remarks who did. A bill run still judges the use for itself."""
     remark = " " + _("Checked on %(day)s by %(user)s.") % {"day": formatting.day(today), "user": user or _("system")}
-    note = Trim(Right(Concat("note", Value(remark)), Reading._meta.get_field("note").max_length))
+    note = Trim(Right(Concat("note", Value(remark)), Reading._meta.get_field("note").max_length or 0))
     return readings.filter(superseded_at=None).exclude(flag="").update(flag="", note=note)

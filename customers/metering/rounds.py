@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Case, Exists, F, IntegerField, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models import Case, Exists, F, IntegerField, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -51,8 +51,11 @@ def _awaited(assignments: QuerySet[MeterAssignment], day: date) -> QuerySet[Mete
     cycle = groups.order_by("-tariff__valid_from").values_list(
         Case(When(prepaid=True, then=Value(_LONGEST_CYCLE + 1)), default=months)
     )
+    unread = ~Exists(readings.filter(day__gte=this_month))
+    # Once nearly all are read, this spares looking at every supply.
+    few = if_few(MeterAssignment.objects.filter(unread).exclude(removed_on__lte=day).values_list("pk", flat=True))
     return (
-        assignments.filter(~Exists(readings.filter(day__gte=this_month)))
+        assignments.filter(unread if few is None else Q(pk__in=few))
         .alias(group=group_on(day, "supply"))
         .alias(cycle=Coalesce(Subquery(cycle[:1]), Value(1)), months_ago=Subquery(months_ago[:1]))
         .filter(months_ago__gte=F("cycle"))
@@ -68,7 +71,8 @@ def points_on_round(
         towns = MeteringPoint.objects.values_list("city", flat=True).distinct()
         points = points.filter(city__in=[name for name in towns if fold(name).startswith(fold(town))])
     if street:
-        points = points.filter(matching(street))
+        few = if_few(MeteringPoint.objects.filter(matching(street)).values_list("pk", flat=True))
+        points = points.filter(matching(street) if few is None else Q(pk__in=few))
     if not (town or street) and (few := if_few(assignments.values_list("supply__point", flat=True))) is not None:
         return points.filter(pk__in=few)
     return points.filter(Exists(assignments.filter(supply__point=OuterRef("pk"))))

@@ -121,7 +121,7 @@ def _group_choices(role: Q, only: Issuer | None) -> list[Any]:
 class _TermsFields(fields.ModelForm):
     class Meta:
         model = SupplyTerms
-        fields = TERMS_FIELDS
+        fields = [*TERMS_FIELDS]
         help_texts = {"heating_share": _("0 for exempt use, such as a household's; 100 for heating; or a share.")}
 
     def offer_groups(self, *, seller: Issuer | None, operator: Issuer | None) -> None:
@@ -133,7 +133,7 @@ class TermsForm(_TermsFields):
     field_order = ["valid_from", "capacity"]
 
     class Meta(_TermsFields.Meta):
-        fields = ("valid_from", *TERMS_FIELDS)
+        fields = ["valid_from", *TERMS_FIELDS]
 
     def __init__(self, *args: Any, seller: Issuer, operator: Issuer | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -154,7 +154,7 @@ class FirstTermsForm(_TermsFields):
         super().__init__(*args, **kwargs)
         operators = groups.issuers(groups.DISTRIBUTING)
         self.fields["operator"] = forms.ModelChoiceField(operators, label=_("Operator"), required=False)
-        self.offer_groups(seller=contract and contract.seller, operator=None)
+        self.offer_groups(seller=contract.seller if contract else None, operator=None)
         if len(operators) == 1:
             self.initial.setdefault("operator", operators[0].pk)
         if contract and contract.kind == Contract.Kind.SALE:

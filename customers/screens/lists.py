@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from customers.finding import matching
+from customers.finding import if_few, matching
 from customers.models import Contract, Customer, Supply, SupplyTerms
 from customers.selectors import group_on, running_on
 from gasbilling.common.ui import columns, filters
@@ -126,8 +126,9 @@ class SupplyFilter(filters.FilterSet):
         return records.filter(matching(text, "point__search_text"))
 
     def by_group(self, records: QuerySet, name: str, code: str) -> QuerySet:
-        ever_in_group = SupplyTerms.objects.filter(supply=OuterRef("pk"), group__iexact=code)
-        return records.filter(Exists(ever_in_group)).filter(group__iexact=code)
+        ever_in_group = SupplyTerms.objects.filter(group__iexact=code)
+        few = if_few(ever_in_group.values_list("supply", flat=True))
+        return (records if few is None else records.filter(pk__in=few)).filter(group__iexact=code)
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
         running = running_on(timezone.localdate())

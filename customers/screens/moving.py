@@ -92,7 +92,7 @@ class HandOver(GuidedPage, SupplyChangePage):
         address = {"street": point.street, "postcode": point.postcode, "city": point.city}
         customer = CustomerForm(posted if "customer" in needed else None, prefix="customer", initial=address)
         contract = NewContractForm(posted if "contract" in needed else None, prefix="contract")
-        contract.initial |= {"seller": supply.contract.seller_id, "kind": supply.contract.kind}
+        contract.initial.update(seller=supply.contract.seller_id, kind=supply.contract.kind)
         final = FinalReadingsForm(posted, supply=supply, initial={"last_day": supply.supply_to})
         final.fields["last_day"].label = _("Day of the handover")
         return FormGroup(

@@ -36,7 +36,7 @@ def change_terms(*, supply: Supply, terms: SupplyTerms, user: User | None, confi
         if in_force and values_of(in_force) == values_of(terms):
             raise Refusal(_("These terms are already in force on that day."))
         replaced = in_force if in_force and in_force.valid_from == day else None
-        changed = SupplyTerms(pk=replaced and replaced.pk, supply=supply, valid_from=day, **values_of(terms))
+        changed = SupplyTerms(pk=replaced.pk if replaced else None, supply=supply, valid_from=day, **values_of(terms))
         changed._state.adding = replaced is None
         store_terms(changed, user=user, warnings=warnings)
         if in_force and in_force.capacity != terms.capacity:

@@ -54,7 +54,7 @@ class CellsForm(forms.Form):
 
     def first_error(self) -> rounds.Check:
         name, errors = next(iter(self.errors.items()))
-        return rounds.Check(error=_("Enter the date.") if not self[name].data else str(errors[0]))
+        return rounds.Check(error=str(errors[0] if self[name].data else _("Enter the date.")))
 
 
 @dataclass

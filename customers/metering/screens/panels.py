@@ -35,7 +35,8 @@ def reading_rows(assignments: Sequence[MeterAssignment], *, limit: int) -> list[
             each for each in readings[index + 1 :] if each.meter_id == reading.meter_id and not each.superseded_at
         )
         previous = None if reading.superseded_at or reading.kind == Reading.Kind.INSTALLATION else next(earlier, None)
-        rows.append(ReadingRow(reading, previous and advance(previous.value, reading.value, reading.meter.digits)))
+        use = advance(previous.value, reading.value, reading.meter.digits) if previous else None
+        rows.append(ReadingRow(reading, use))
     return rows
 
 

@@ -51,7 +51,8 @@ def anonymise(*, customer: Customer, today: date, user: User | None) -> None:
         if names := ERASED.get(described._meta.label):
             rows.update(**dict.fromkeys(names, ""))
     for contract in customer.contracts.all():
-        contract.save_without_historical_record()  # Refreshes the text for searching.
+        vars(contract)["_history_user"] = user
+        contract.save()  # Refreshes the text for searching.
     customer.refresh_from_db()
     customer.name, customer.email_consent, customer.anonymised_on = ANONYMOUS_NAME, False, today
     vars(customer)["_history_user"] = user

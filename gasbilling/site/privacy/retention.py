@@ -33,7 +33,9 @@ def last_event(customer: Customer) -> date | None:
     days = [
         day
         for model, names in _EVENTS.items()
-        for day in model._base_manager.filter(contract__customer=customer).aggregate(*map(Max, names)).values()
+        for day in model._base_manager.filter(contract__customer=customer)
+        .aggregate(*(Max(name) for name in names))
+        .values()
     ]
     return max(filter(None, days), default=None)
 

@@ -30,8 +30,10 @@ def _by_number(records: QuerySet[Document], text: str) -> list[QuerySet[Document
     parts = [part for part in _SEPARATORS.split(text.upper()) if part]
     if not parts:
         return []
-    by_start = records.filter(starting_with("number", "/".join(parts))).order_by("number")
-    return [records.filter(_ending_in(parts)).order_by("-year", "number"), *([by_start] if len(parts) > 1 else [])]
+    found = [records.filter(_ending_in(parts)).order_by("-year", "number")]
+    if len(parts) > 1:
+        found.append(records.filter(starting_with("number", "/".join(parts))).order_by("number"))
+    return found
 
 
 def starting_with(field: str, prefix: str) -> Q:
