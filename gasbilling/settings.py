@@ -226,12 +226,13 @@ EMAIL_TIMEOUT = 30
 
 # Logs
 
+_log_level = env.str("GASBILLING_LOG_LEVEL", default="WARNING").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.str("GASBILLING_LOG_LEVEL", default="WARNING").upper()},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain", "level": _log_level}},
+    "root": {"handlers": ["stderr"], "level": _log_level},
     "loggers": {
         "django": {"handlers": [], "level": "NOTSET"},
         "axes": {"level": "WARNING"},

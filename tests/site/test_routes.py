@@ -15,7 +15,9 @@ from gasbilling.site.demo.loading import load_demo
 PUBLIC = {"/health/", "/language/", "/login/", "/logout/", "/setup/"}
 READERS_MAY_POST = re.compile(r"/login/code/|/me/.*|/tariffs/\d+/effect/.*")
 ONLY_ADMINISTRATORS_SEE = re.compile(r"/(users|security|ksef/settings)/.*")
-ONLY_ADMINISTRATORS_POST = re.compile(r"/(users|security|ksef/settings|sellers|offers|rates|debt/rates)/.*|/tariffs/(?!\d+/effect/).*")
+ONLY_ADMINISTRATORS_POST = re.compile(
+    r"/(users|security|ksef/settings|sellers|offers|rates|debt/rates)/.*|/tariffs/(?!\d+/effect/).*"
+)
 SAMPLE_ARGUMENTS = {"file_format": "csv"}
 LINK = re.compile(r'(?:href|hx-get|data-url)="(/(?!static/)[^"#]*)')
 
@@ -71,34 +73,38 @@ def faults_of(client, url):
     page = content.decode() if response["Content-Type"].startswith("text/html") else ""
     writes = [query["sql"] for query in queries if re.match(r"INSERT|UPDATE|DELETE", query["sql"])]
     # A document that is asked for before the worker has rendered it is kept there and then.
-    faults = [] if "Content-Disposition" in response else [f"writes: {sql[:60]}" for sql in writes]
+    is_file = "Content-Disposition" in response
+    faults = [] if is_file else [f"writes: {sql[:60]}" for sql in writes]
     faults += [f"inline: {found}" for found in re.findall(r'<style|<script>|\s(?:style|on[a-z]+)="', page)]
-    return response.status_code, faults, [html.unescape(link) for link in LINK.findall(page)]
+    return response.status_code, faults, [html.unescape(link) for link in LINK.findall(page)], is_file
 
 
-def crawl(client):
-    """Follows one link to each route and kind of query, starting from the dashboard."""
-    waiting, seen, faults = ["/"], set(), []
+def crawl(client, downloaded):
+    """Follows one link to each route and kind of query, from the dashboard. A file is fetched by one role only."""
+    waiting, seen, faults = ["/"], set(downloaded), []
     while waiting:
         url = waiting.pop(0)
         path, _, query = url.partition("?")
         kind = (resolve(path).view_name, "export=" in query)
         if kind not in seen:
             seen.add(kind)
-            status, found, links = faults_of(client, url)
+            status, found, links, is_file = faults_of(client, url)
             faults += [(url, fault) for fault in [*found, *([status] if status >= 400 else [])]]
             waiting += links
+            if status == 200 and is_file:
+                downloaded.add(kind)
     return {name for name, _ in seen}, faults
 
 
 def test_each_role_can_follow_every_link_that_it_is_shown(reader_client, clerk_client, administrator_client):
     load_demo(today=timezone.localdate())
-    crawls = [crawl(client) for client in (reader_client, clerk_client, administrator_client)]
+    downloaded = set()
+    crawls = [crawl(client, downloaded) for client in (reader_client, clerk_client, administrator_client)]
     assert [faults for _, faults in crawls] == [[], [], []]
     readers, clerks, administrators = (reached for reached, _ in crawls)
     assert readers < clerks < administrators
 
     unlinked = [url for url in addresses() if url not in PUBLIC and resolve(url).view_name not in administrators]
     for url in unlinked:
-        status, faults, _ = faults_of(administrator_client, url)
+        status, faults, *_ = faults_of(administrator_client, url)
         assert (url, status in (200, 204, 302, 404, 405), faults) == (url, True, [])

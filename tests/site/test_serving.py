@@ -35,6 +35,13 @@ def test_the_https_set_up_passes_the_deployment_check(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_the_health_check_notices_that_redis_is_down(client, db, settings, redis_url):
+    settings.REDIS_URL = redis_url
+    assert client.get("/health/").json() == {"database": "ok", "redis": "ok"}
+    settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}/0"
+    assert (client.get("/health/").status_code, client.get("/health/").json()["redis"]) == (503, "down")
+
+
 def test_a_database_from_a_newer_version_is_refused(db):
     MigrationRecorder(connection).record_applied("site", "9999_future")
     with pytest.raises(Refusal, match="newer version"):

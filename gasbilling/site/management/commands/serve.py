@@ -40,6 +40,7 @@ class Command(commands.Command):
         with suppress(KeyboardInterrupt), Workers(workers):
             self._announce(settings.PUBLIC_URL or _address(server), password, token)
             server.run()
+            self.report("Stopping, once the running tasks have ended. Ctrl+C again stops them now.")
         self.report("Stopped.")
 
     def _announce(self, address: str, password: str | None, token: str | None) -> None:
