@@ -94,7 +94,7 @@ def test_anonymising_waits_for_retention_the_end_of_supply_and_a_settled_account
         anonymise(customer=former, today=FREE_ON, user=None)
 
 
-def test_anonymising_leaves_the_name_only_in_frozen_records(administrator_client, clerk_client, former):
+def test_anonymising_leaves_the_name_only_on_issued_documents(administrator_client, clerk_client, former):
     address = reverse("customer-anonymise", args=[former.pk])
     assert clerk_client.post(address, {"number": former.number}).status_code == 403
     assert administrator_client.post(address, {"number": "K9"}).context["form"].errors
@@ -102,7 +102,7 @@ def test_anonymising_leaves_the_name_only_in_frozen_records(administrator_client
     page = administrator_client.post(address, {"number": former.number}, follow=True)
 
     assert "Odbiorca zanonimizowany" in page.text
-    assert tables_mentioning("sekretna") == {"invoicing.Invoice", "ledger.Entry"}
+    assert tables_mentioning("sekretna") == {"invoicing.Invoice"}
     assert tables_mentioning(PAYERS_ACCOUNT) == set()
     assert tables_mentioning("następny") == {"customers.Customer", "customers.HistoricalCustomer", "metering.Reading"}
     with pytest.raises(Refusal, match="has been anonymised"):
