@@ -73,8 +73,8 @@ def late_payers(*, due_since: date, today: date) -> list[int]:
 def interest_due(contract_ids: Collection[int], *, today: date, on_unpaid: bool) -> list[InterestDue]:
     """What no note has charged yet. Without `on_unpaid`, a debt waits until it is paid in full. Pass a chunk."""
     rates: dict[str, list[Rate]] = {kind: [] for kind in InterestRate.Kind}
-    for kind, *rate in InterestRate.objects.order_by("valid_from").values_list("kind", "valid_from", "percent"):
-        rates[kind].append(Rate(*rate))
+    for rate in InterestRate.objects.order_by("valid_from"):
+        rates[rate.kind].append(Rate(rate.valid_from, rate.percent))
     claims = Claim.objects.filter(note__contract__in=contract_ids, note__cancelled_by=None)
     charged = dict(claims.values_list("debt").annotate(Max("interest_through")))
     contracts = Contract.objects.select_related("customer", "seller").in_bulk(contract_ids)

@@ -179,9 +179,9 @@ def _unpaid(documents: Iterable[Document]) -> dict[int, Decimal]:
 
 def _shares(amount: Decimal, contract_id: int, named: list[Document], unpaid: dict[int, Decimal]) -> list[Share]:
     """Named documents are paid in their order. The ledger passes what the last one does not need to the oldest debt."""
-    *earlier, last = list(dict.fromkeys(each.entry_id for each in named if each.entry_id)) or [None]
+    debts = list(dict.fromkeys(each.entry_id for each in named if each.entry_id))
     shares: list[Share] = []
-    for entry_id in earlier:
-        shares.append(Share(contract_id, min(unpaid.get(entry_id or 0, ZERO), amount - _total(shares)), entry_id))
-    shares.append(Share(contract_id, amount - _total(shares), last))
+    for entry_id in debts[:-1]:
+        shares.append(Share(contract_id, min(unpaid.get(entry_id, ZERO), amount - _total(shares)), entry_id))
+    shares.append(Share(contract_id, amount - _total(shares), debts[-1] if debts else None))
     return [each for each in shares if each.amount]

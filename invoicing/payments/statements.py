@@ -171,10 +171,9 @@ def _transfers(statement: Statement, record: BankStatement) -> list[Transfer]:
     moved = accumulate(each.amount for each in statement.transactions)
     transfers = []
     for each, so_far in zip(statement.transactions, moved, strict=True):
+        doubt: str = Doubt.UNKNOWN if each.amount > 0 else ""
         if each.reversal and each.amount:
             doubt = Doubt.REVERSAL if each.amount < 0 else Doubt.RETURNED
-        else:
-            doubt = Doubt.UNKNOWN if each.amount > 0 else ""
         paid_into = each.paid_into or (statement.account if statement.format != Format.SIMP else "")
         transfers.append(
             Transfer(

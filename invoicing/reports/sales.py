@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -36,8 +36,11 @@ class _Figures:
 
     @classmethod
     def total(cls, rows: Iterable[Self]) -> Self:
-        rows = list(rows)
-        return cls(*(sum((getattr(row, each.name) for row in rows), each.default) for each in fields(cls)))
+        total = cls()
+        for row in rows:
+            for name, value in vars(row).items():
+                setattr(total, name, getattr(total, name) + value)
+        return total
 
 
 @dataclass
@@ -89,10 +92,10 @@ def sales_by_variant(*, period: Period, seller_id: int | None = None) -> dict[tu
     for month, gas in by_month(_gas, period=period, seller_id=seller_id):
         for (_group, variant, day), sold in gas.items():
             rate = next((per_gj for valid_from, per_gj in rates if valid_from <= day), None)
-            if variant == "heating" and rate is None:
-                sold.unrated = sold.volume
-            elif variant == "heating":
+            if variant == "heating" and rate is not None:
                 sold.excise = sold.volume * GJ_PER_M3 * rate
+            elif variant == "heating":
+                sold.unrated = sold.volume
             pieces[month, variant].append(sold)
     rows = {key: VariantSales.total(pieces[key]) for key in sorted(pieces)}
     for row in rows.values():

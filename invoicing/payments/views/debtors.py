@@ -178,7 +178,7 @@ class CaseTable(tables.Table):
         url = reverse("notice-receipt", args=[record.notice.pk])
         if may_open(self.request.user, url):
             return format_html('<a class="text-nowrap" href="{}">{}</a>', url, text)
-        return text if record.received_on else "—"
+        return str(text) if record.received_on else "—"
 
     def value_received_on(self, record: suspension.Case) -> date | None:
         return record.received_on

@@ -40,11 +40,9 @@ class LetterCriteria(Criteria):
 
 class InterestCriteria(Criteria):
     due_since = fields.DateField(label=_("Late on a debt due since"))
-    on_unpaid = forms.TypedChoiceField(
+    on_unpaid = forms.BooleanField(
         label=_("Charge on"),
-        choices=[("", _("debts paid in full")), ("1", _("unpaid debts too"))],
-        coerce=bool,
-        empty_value=False,
+        widget=forms.Select(choices=[("", _("debts paid in full")), ("1", _("unpaid debts too"))]),
         required=False,
     )
 
@@ -109,9 +107,7 @@ class Reminders(_Mailing):
         return letter_addressees(kind=self.kind, today=self.today, **self.criteria.arguments())
 
     def issue(self, contract_ids: list[int]) -> list[Note]:
-        return letters.issue_letters(
-            kind=self.kind, contract_ids=contract_ids, today=self.today, user=self.request.user
-        )
+        return letters.issue_letters(kind=self.kind, contract_ids=contract_ids, today=self.today, user=self.user)
 
 
 class Notices(Reminders):
@@ -132,6 +128,4 @@ class InterestNotes(_Mailing):
 
     def issue(self, contract_ids: list[int]) -> list[Note]:
         on_unpaid = self.criteria.cleaned_data.get("on_unpaid", False)
-        return issue_interest_notes(
-            contract_ids=contract_ids, on_unpaid=on_unpaid, today=self.today, user=self.request.user
-        )
+        return issue_interest_notes(contract_ids=contract_ids, on_unpaid=on_unpaid, today=self.today, user=self.user)

@@ -106,7 +106,7 @@ class IssueReminder(_ForContract, ActionPage):
     def perform(self, form: Any) -> Note:
         if letters.with_open_complaint([self.object.pk]) and not self.confirmed:
             raise NeedsConfirmation(_("This contract has an open complaint."))
-        ids, user = [self.object.pk], self.request.user
+        ids, user = [self.object.pk], self.user
         return letters.issue_letters(kind=self.kind, contract_ids=ids, today=self.today, user=user)[0]
 
 
@@ -135,7 +135,7 @@ class IssueInterest(_ForContract):
         return super().get_context_data(interest=interest, on_paid=on_paid, **kwargs)
 
     def perform(self, form: InterestForm) -> Note:
-        ids, user = [self.object.pk], self.request.user
+        ids, user = [self.object.pk], self.user
         return issue_interest_notes(contract_ids=ids, **form.cleaned_data, today=self.today, user=user)[0]
 
 

@@ -46,7 +46,7 @@ class EditRate(FormPage):
         return [link(_("Delete"), "interest-rate-delete", self.object.pk, style="danger")] if self.object else []
 
     def perform(self, form: RateForm) -> None:
-        save_changes(self.object or InterestRate(), form.cleaned_data, self.request.user)
+        save_changes(self.object or InterestRate(), form.cleaned_data, self.user)
 
 
 class DeleteRate(ActionPage):
@@ -55,4 +55,4 @@ class DeleteRate(ActionPage):
     intro = _("Delete only an entry that was made by mistake. A change in the law is a new entry.")
 
     def perform(self, form: Any) -> None:
-        delete(self.object, self.request.user)
+        delete(self.object, self.user)

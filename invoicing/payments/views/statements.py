@@ -114,7 +114,7 @@ class Upload(_Loading):
         content = file.read(MAX_BYTES + 1)
         if not form.cleaned_data["remap"] or read_statements(content):
             with suppress(NeedsMapping):
-                outcome = statements.import_statement(content=content, file_name=file.name, user=self.request.user)
+                outcome = statements.import_statement(content=content, file_name=file.name, user=self.user)
                 return self.show_outcome(outcome)
         # Refuses here a file that is no table at all.
         with read_table(content, COLUMNS, mapping=selectors.saved_mapping()):
@@ -170,7 +170,7 @@ class Mapping(_Loading):
         return super().get_context_data(samples=samples, **kwargs)
 
     def perform(self, form: MappingForm) -> Any:
-        seller, user = form.cleaned_data["seller"], self.request.user
+        seller, user = form.cleaned_data["seller"], self.user
         return self.show_outcome(
             statements.import_mapped(table=self.object, seller=seller, mapping=form.mapping(), user=user)
         )

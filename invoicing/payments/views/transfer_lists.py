@@ -101,7 +101,7 @@ class MatchAgain(ActionPage):
     success_message, success_url = "", "transfer-queue"
 
     def perform(self, form: Any) -> None:
-        booked = booking.match_again(user=self.request.user)
+        booked = booking.match_again(user=self.user)
         messages.success(self.request, _("Payments booked: %(count)s.") % {"count": booked})
 
 

@@ -167,7 +167,7 @@ class Assign(_Decision):
             Share(part["contract"].pk, rest if part["amount"] is None else part["amount"], part["settles"])
             for part in parts
         ]
-        booking.assign(transfer=self.object, shares=shares, user=self.request.user)
+        booking.assign(transfer=self.object, shares=shares, user=self.user)
 
 
 class DismissForm(forms.Form):
@@ -179,7 +179,7 @@ class Dismiss(_Decision):
     intro = _("The transfer leaves the queue and goes on no account. It can be brought back.")
 
     def perform(self, form: DismissForm) -> None:
-        booking.dismiss(transfer=self.object, remark=form.cleaned_data["remark"], user=self.request.user)
+        booking.dismiss(transfer=self.object, remark=form.cleaned_data["remark"], user=self.user)
 
 
 class Unbook(_Decision, ActionPage):
@@ -187,7 +187,7 @@ class Unbook(_Decision, ActionPage):
     intro = _("Its entries on customers' accounts will be reversed, and it will wait to be matched again.")
 
     def perform(self, form: Any) -> None:
-        booking.unbook(transfer=self.object, user=self.request.user)
+        booking.unbook(transfer=self.object, user=self.user)
 
 
 class TakeBack(_Decision):
@@ -200,4 +200,4 @@ class TakeBack(_Decision):
         return form
 
     def perform(self, form: Any) -> None:
-        reversals.take_back(reversal=self.object, payment=form.cleaned_data["payment"], user=self.request.user)
+        reversals.take_back(reversal=self.object, payment=form.cleaned_data["payment"], user=self.user)
