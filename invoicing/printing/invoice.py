@@ -63,7 +63,7 @@ def _context(wanted: Copy) -> dict[str, Any]:
     document, registration = wanted.document, wanted.registration
     invoice, heading, before = document.invoice, document.heading, document.before
     ksef_number = registration.ksef_number if registration else ""
-    due = document.amount_due
+    due, points = document.amount_due, printed_points(document)
     # A business must quote the KSeF number in its transfer. The QR code's title is too short for one.
     payment = payment_to(heading, amount=due, due_date=invoice.due_date, title=invoice.number)
     if ksef_number and heading.buyer.nip:
@@ -80,8 +80,8 @@ def _context(wanted: Copy) -> dict[str, Any]:
         "changed_parties": changed_parties(document, before) if before else [],
         "payment": payment,
         "credit": -due,
-        "estimated": any(section.estimated for section in document.sections),
-        "points": printed_points(document),
+        "points": points,
+        "leaves_out": {line.ppg for line in document.lines} - {point.ppg for point in points},
         "chart": None if before else use_chart(document.sections),
         "vat": vat_table(document),
         "balance": balance_table(document),

@@ -65,9 +65,16 @@ class PrintedState(NamedTuple):
 
 
 class PrintedPoint(NamedTuple):
+    ppg: str
     title: str
     description: str
     states: list[PrintedState]
+
+    @property
+    def is_short(self) -> bool:
+        """Short enough to be kept on one page without leaving most of another empty."""
+        tables = [table for state in self.states for table in (*state.meters, *state.charges)]
+        return sum(table.body.count("\n") + 3 for table in tables) <= _ROWS_A_TABLE
 
     @property
     def difference(self) -> Decimal:
@@ -158,10 +165,9 @@ def _by_point(source: Document | Before) -> dict[str, tuple[PointSection | None,
 
 
 def _point(ppg: str, section: PointSection | None, lines: list[Line], states: list[PrintedState]) -> PrintedPoint:
-    title = f"Punkt poboru {ppg}" if ppg else "Opłaty"
     if section is None:
-        return PrintedPoint(title, "", states)
-    return PrintedPoint(f"{title} · {section.period}", _description(section, lines), states)
+        return PrintedPoint(ppg, "Opłaty", "", states)
+    return PrintedPoint(ppg, f"Punkt poboru {ppg} · {section.period}", _description(section, lines), states)
 
 
 def printed_points(document: Document) -> list[PrintedPoint]:
