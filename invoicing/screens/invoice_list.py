@@ -26,7 +26,7 @@ CORRECTIONS = "correction"
 _CORRECTING = (Invoice.Purpose.REBILL, Invoice.Purpose.BUYER, Invoice.Purpose.REVERSAL)
 # Up to this many rows can be sorted without an index, and quickly.
 _FEW = 20_000
-_MOST_CONTRACTS = 200
+_MOST_CONTRACTS = 100
 _SHOWN_IN_A_PANEL = 12
 
 
@@ -75,6 +75,8 @@ class DocumentFilter(filters.FilterSet):
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
         numbers = ["".join(text.upper().split())]
+        if records.model.objects.filter(number__in=numbers).exists():
+            return records.filter(number__in=numbers)
         if sequence := re.fullmatch(r"0*([0-9]{1,7})", text):
             series = NumberSequence.objects.values_list("series", "seller__number_mark", "year")
             numbers += [f"{code}/{mark}/{year}/{int(sequence[1]):06d}" for code, mark, year in series]
@@ -110,6 +112,7 @@ class InvoiceList(ListPage):
     title, empty_text = _("Invoices"), _("No invoice has been issued yet. Start a bill run.")
     template_name = "invoicing/invoice_list.html"
     table_class, filterset_class = InvoiceTable, InvoiceFilter
+    per_page = 30
 
     def get_queryset(self) -> QuerySet[Invoice]:
         order = ["-pk"] if self.request.GET.get("run") else ["-issue_date", "-pk"]

@@ -44,9 +44,6 @@ class Recent(Generic[T]):
             worker.join(_WAIT_SECONDS)
         return self._younger_than(_USABLE)
 
-    def if_fresh(self) -> Answer[T] | None:
-        return self._younger_than(_FRESH)
-
     def _younger_than(self, age: timedelta) -> Answer[T] | None:
         kept = self._kept
         return kept if kept and kept.as_of and timezone.now() - kept.as_of < age else None

@@ -6,6 +6,8 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import OuterRef, QuerySet, Subquery
+from django.http import HttpRequest
+from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -13,14 +15,14 @@ from customers.metering.models import Reading
 from gasbilling.common.ui import columns
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.pages import Tile
+from gasbilling.common.ui.pages import Page, Tile
 from invoicing import worklists
 from invoicing.models import Hold, Section
 from invoicing.screens.holds import HoldFilter, HoldTable, with_details
 from invoicing.screens.invoice_list import UNBROKEN
-from invoicing.screens.recent import Recent
+from invoicing.screens.recent import Recent, firm_is_large
 
-_FEW_IDS = 5_000
+_FEW = 5_000
 
 
 def _ids(records: QuerySet, field: str = "pk") -> set[int]:
@@ -31,12 +33,6 @@ AWAITED = Recent(lambda today: _ids(worklists.awaited_meters(today)))
 READY = Recent(lambda today: _ids(worklists.ready_contracts(today)))
 HELD = Recent(lambda today: _ids(worklists.current_holds(), "contract"))
 MISSING = Recent(worklists.missing_calorific_values)
-
-
-def _narrowed(records: QuerySet, recent: Recent[set[int]]) -> QuerySet:
-    """A page of many matches is soon found, but finding a few means trying every point. The tile has done that."""
-    known = recent.if_fresh()
-    return records.filter(pk__in=known.value) if known and len(known.value) <= _FEW_IDS else records
 
 
 class _WorkTile(Tile):
@@ -80,6 +76,23 @@ class MissingCalorificTile(_WorkTile):
 
 
 class _WorkList(ListPage):
+    template_name = "invoicing/worklist.html"
+    recent: Recent[Any] | None = None
+
+    @cached_property
+    def answer(self) -> Any:
+        return self.recent.get(self.today) if self.recent and firm_is_large() else None
+
+    def narrowed(self, records: QuerySet) -> QuerySet:
+        """A page of many matches is soon found, but finding a few means trying every point. The tile has done that."""
+        return records.filter(pk__in=self.answer.value) if self.answer and len(self.answer.value) <= _FEW else records
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if self.recent and firm_is_large() and not self.answer and "export" not in request.GET:
+            frame = Page.get_context_data(self)
+            return render(request, "invoicing/worklist_waiting.html", frame)
+        return super().get(request, *args, **kwargs)
+
     def get_breadcrumbs(self) -> list[Link]:
         return [link(_("Dashboard"), "dashboard")]
 
@@ -103,13 +116,13 @@ class AwaitedTable(tables.Table):
 
 
 class AwaitedList(_WorkList):
-    title, table_class = AwaitedTile.title, AwaitedTable
+    title, table_class, recent = AwaitedTile.title, AwaitedTable, AWAITED
     intro = _("Meters whose billing cycle calls for a reading this month, and that have none yet.")
     empty_text = _("No reading is awaited.")
 
     def get_queryset(self) -> QuerySet:
         readings = Reading.objects.current().filter(meter=OuterRef("meter")).order_by("-day")
-        meters = _narrowed(worklists.awaited_meters(self.today), AWAITED)
+        meters = self.narrowed(worklists.awaited_meters(self.today))
         meters = meters.annotate(last_read=Subquery(readings.values("day")[:1]))
         return meters.prefetch_related("meter", "supply__point", "supply__contract__customer").order_by("pk")
 
@@ -126,13 +139,13 @@ class ReadyTable(tables.Table):
 
 
 class ReadyList(_WorkList):
-    title, table_class = ReadyTile.title, ReadyTable
+    title, table_class, recent = ReadyTile.title, ReadyTable, READY
     intro = _("Each has a reading that no invoice covers yet. A run's preview shows whether anything holds it.")
     empty_text = _("Every reading has been billed.")
 
     def get_queryset(self) -> QuerySet:
         billed = Section.objects.filter(supply__contract=OuterRef("pk"), superseded_by=None).order_by("-last_day")
-        contracts = _narrowed(worklists.ready_contracts(self.today), READY)
+        contracts = self.narrowed(worklists.ready_contracts(self.today))
         contracts = contracts.annotate(billed_through=Subquery(billed.values("last_day")[:1]))
         return contracts.prefetch_related("customer", "seller").order_by("pk")
 
@@ -167,10 +180,9 @@ class MissingTable(tables.Table):
 
 
 class MissingCalorificList(_WorkList):
-    title, table_class = MissingCalorificTile.title, MissingTable
+    title, table_class, recent = MissingCalorificTile.title, MissingTable, MISSING
     intro = _("Finished months of the past year without a value, and any month whose lack holds an invoice.")
     empty_text = _("No calorific value is missing.")
 
     def get_queryset(self) -> list[worklists.MissingValue]:
-        known = MISSING.if_fresh()
-        return known.value if known else worklists.missing_calorific_values(self.today)
+        return self.answer.value if self.answer else worklists.missing_calorific_values(self.today)
