@@ -33,6 +33,7 @@ class HoldTable(tables.Table):
         attrs = {"class": "align-middle"}
 
     def render_is_error(self, record: Hold) -> str:
+        label: object
         tone, label = ("danger", _("error")) if record.is_error else ("warning", _("warning"))
         if record.accepted_by:
             tone, label = "success", _("accepted by %(user)s") % {"user": record.accepted_by}

@@ -158,7 +158,7 @@ class RunProgress(_AboutRun):
 
 class _RunAction(ActionPage):
     queryset: QuerySet | None = Run.objects.all()
-    success_message = None
+    success_message: Any = None
 
     def get_breadcrumbs(self) -> list[Link]:
         return [link(_("Bill runs"), "run-list"), Link(self.object, self.object.get_absolute_url())]
