@@ -1,5 +1,6 @@
 """What happens to the database before the server takes its first request."""
 
+import sys
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
@@ -46,5 +47,5 @@ def prepare_demo(*, report: Report) -> str:
         if Issuer.objects.exists() or User.objects.exists():
             raise Refusal("This database holds something other than a complete demo. Use an empty data folder.")
         report("Loading the demonstration firm.")
-        call_command("load_demo")
+        call_command("load_demo", stdout=sys.stderr)
     return issue_login(username=DEMO_USER, role=Role.ADMINISTRATOR)
