@@ -14,7 +14,7 @@ from customers.metering.hourly.load import Load, hour_name, latest_recorded_day,
 from customers.metering.models import HourlyUse, Meter, MeterAssignment
 from customers.models import Supply
 from gasbilling.common import formatting
-from gasbilling.common.periods import add_months, month_start
+from gasbilling.common.periods import WARSAW, add_months, month_start
 from gasbilling.common.text import fold
 from gasbilling.common.ui import charts, columns, filters, spreadsheets
 from gasbilling.common.ui.links import Link, link
@@ -87,7 +87,7 @@ class LoadPanel(Page):
         # Where the capacity changes inside the month, the chart's one line is the last. The days show their own.
         capacity = load.days[-1].capacity if load.days else None
         chart = peak and charts.line_chart(
-            [f"{day.day:%d.%m}" for day in load.days for _hour in day.hours],
+            [f"{hour.start.astimezone(WARSAW):%d.%m %H:%M}" for hour in load.hours],
             charts.Series(_("Hourly draw"), [hour.draw for hour in load.hours]),
             title=_("Hourly draw"),
             unit=load.unit,
