@@ -8,7 +8,7 @@ import hypothesis
 import pytest
 from django.conf import settings
 from django.contrib.auth.models import Group, User
-from django.db import connection
+from django.db import connection, connections
 from django.test import Client, TransactionTestCase
 from django.utils import translation
 
@@ -105,6 +105,8 @@ def reader_client(reader, request):
 def chromium():
     if not browser.find_chromium():
         pytest.skip("Chromium is not installed")
+    # Inside Playwright's loop Django opens other connections, and restoring PostgreSQL would cut off this one.
+    connections.close_all()
     # Playwright keeps an event loop running in this thread, which Django mistakes for async code.
     with mock.patch.dict("os.environ", DJANGO_ALLOW_ASYNC_UNSAFE="1"), browser.running_chromium() as running:
         yield running
