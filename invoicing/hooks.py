@@ -6,6 +6,9 @@ from datetime import date
 from invoicing.documents.drafts import Draft
 from invoicing.models import Invoice
 
+# After periods are rated or re-rated, in previews too. These may call `Draft.set_lines`, and must not write.
+after_rating: list[Callable[[Sequence[Draft]], None]] = []
+
 # In the issuing transaction, before anything is frozen; the drafts have their carried balance. Gets today's date.
 before_issue: list[Callable[[Sequence[Draft], date], None]] = []
 

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
+from django.apps import apps
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
@@ -18,15 +19,16 @@ from invoicing.documents.frozen import Document
 from invoicing.documents.notes import POSTED_AS, load_note
 from invoicing.ledger.models import Entry
 from invoicing.models import Invoice, Note, NumberSequence, Section
+from invoicing.models.documents import NumberedDocument
 from invoicing.rating.lines import totals_by_rate
 
 
 def numbering() -> Iterator[str]:
     counters = {(s.seller_id, s.series, s.year): s.last_number for s in NumberSequence.objects.all()}
-    for model in (Invoice, Note):
+    for model in (model for model in apps.get_models() if issubclass(model, NumberedDocument)):
         latest: dict[tuple[int, str, int], tuple[int, date, str]] = {}
         columns = ("seller_id", "series", "year", "sequence")
-        rows = model.objects.order_by(*columns).values_list(*columns, "issue_date", "number")
+        rows = model._default_manager.order_by(*columns).values_list(*columns, "issue_date", "number")
         for seller_id, series, year, sequence, issue_date, number in rows.iterator():
             previous, previous_date, _number = latest.get((seller_id, series, year), (0, date.min, ""))
             if sequence != previous + 1:

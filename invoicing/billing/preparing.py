@@ -10,6 +10,7 @@ from customers.metering.recording import NewReading
 from customers.models import Contract, Customer
 from gasbilling.common import formatting
 from gasbilling.common.periods import DAY, Period, add_months
+from invoicing import hooks
 from invoicing.billing.catalog import load_catalog
 from invoicing.billing.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.billing.profiles import learnt_profiles
@@ -92,7 +93,6 @@ class _Biller:
                 lines=lines,
                 sections=sections,
             )
-            _warn_of_large_amount(prepared, prepared.draft)
         return prepared
 
     def _rate_next(self, supply: GatheredSupply, prepared: Prepared) -> RatedPeriod | None:
@@ -189,4 +189,10 @@ def _load_handovers(contracts: list[GatheredContract]) -> dict[tuple[int, date],
 def prepare(contract_ids: Collection[int], *, through: date, estimate: bool = False) -> list[Prepared]:
     contracts = gather(contract_ids)
     biller = _Biller(load_catalog(areas_of(contracts)), through, estimate, _load_handovers(contracts))
-    return [biller.prepare(gathered) for gathered in contracts]
+    prepared = [biller.prepare(gathered) for gathered in contracts]
+    for adjust in hooks.after_rating:
+        adjust([each.draft for each in prepared if each.draft])
+    for each in prepared:
+        if each.draft:
+            _warn_of_large_amount(each, each.draft)
+    return prepared

@@ -8,5 +8,4 @@ class ChargesConfig(AppConfig):
         from invoicing import hooks
         from invoicing.charges import interruptions
 
-        # First, because it changes the amount that other hooks see.
-        hooks.before_issue.insert(0, interruptions.lower_capacity_charges)
+        hooks.after_rating.append(interruptions.lower_capacity_charges)

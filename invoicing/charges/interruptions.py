@@ -30,23 +30,16 @@ from invoicing.rating.interruptions import INTERRUPTION, Outage, interruption_li
 from invoicing.rating.lines import Charge, Line
 
 _REASON = "Rozliczenie bonifikaty za przerwę lub ograniczenie dostaw"
-_RATED = (Invoice.Purpose.PERIODIC, Invoice.Purpose.REBILL)
 
 
-def lower_capacity_charges(drafts: Sequence[Draft], _today: date) -> None:
-    """A hook of the issue. It costs one query, and none where no draft has a capacity charge."""
+def lower_capacity_charges(drafts: Sequence[Draft]) -> None:
+    """A hook of rating. It costs one query, and none where no draft has a capacity charge."""
     charged = [
-        draft
-        for draft in drafts
-        if draft.purpose in _RATED
-        and any(x.charge in (Charge.DISTRIBUTION_CAPACITY, INTERRUPTION) for x in draft.lines)
+        draft for draft in drafts if any(x.charge in (Charge.DISTRIBUTION_CAPACITY, INTERRUPTION) for x in draft.lines)
     ]
     outages = _outages(charged) if charged else {}
     for draft in charged:
-        lines = _with_outages(draft.lines, outages.get(draft.contract.pk, []))
-        if lines != draft.lines:
-            # The issue holds this very draft. A copy's state has none of the totals cached for the old lines.
-            draft.__dict__ = vars(replace(draft, lines=lines))
+        draft.set_lines(_with_outages(draft.lines, outages.get(draft.contract.pk, [])))
 
 
 def _outages(drafts: Sequence[Draft]) -> dict[int, list[Outage]]:

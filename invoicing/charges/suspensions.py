@@ -1,6 +1,6 @@
 """Suspending and resuming supply. Fixed charges go on meanwhile, so billing needs to know of neither."""
 
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.contrib.auth.models import User
@@ -13,7 +13,6 @@ from customers.locks import lock_contracts
 from customers.models import Supply, Suspension
 from gasbilling.common import formatting
 from gasbilling.common.errors import NeedsConfirmation, Refusal
-from gasbilling.common.periods import add_months
 from invoicing.charges import fees, pricing
 from invoicing.charges.models import Fee
 from invoicing.charges.selectors import standing_fees
@@ -21,11 +20,10 @@ from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
+from invoicing.rating.deadlines import last_day_of_grace, last_day_of_notice
 from tariffs.models import Tariff, TariffAmount
 
 Cause = Suspension.Cause
-_NOTICE_TERM = timedelta(days=14)
-_THIRTY_DAYS = timedelta(days=30)
 
 
 @transaction.atomic
@@ -68,7 +66,7 @@ def _check_debt(supply: Supply, day: date, received_on: date | None) -> None:
     if not due_dates:
         raise Refusal(_("Nothing was overdue on that day."), field="day")
     oldest = min(due_dates)
-    if day <= (last := add_months(oldest, 1) if by_month else oldest + _THIRTY_DAYS):
+    if day <= (last := last_day_of_grace(oldest, by_month=by_month)):
         message = _("The oldest debt is not overdue long enough until %(day)s has passed.")
         raise Refusal(message % {"day": formatting.day(last)}, field="day")
     notices = contract.notes.filter(kind=Note.Kind.NOTICE, issue_date__gt=oldest).order_by("issue_date")
@@ -77,9 +75,9 @@ def _check_debt(supply: Supply, day: date, received_on: date | None) -> None:
     if not received_on or received_on < notice.issue_date:
         message = _("Enter the day on which the customer received the notice of %(day)s.")
         raise Refusal(message % {"day": formatting.day(notice.issue_date)}, field="notice_received_on")
-    if day <= received_on + _NOTICE_TERM:
+    if day <= (last := last_day_of_notice(received_on)):
         message = _("The notice's 14 days run until %(day)s.")
-        raise Refusal(message % {"day": formatting.day(received_on + _NOTICE_TERM)}, field="day")
+        raise Refusal(message % {"day": formatting.day(last)}, field="day")
 
 
 def resumption_fee(suspension: Suspension, day: date) -> TariffAmount | None:

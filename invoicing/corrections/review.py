@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from customers.models import Contract
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY, Period
+from invoicing import hooks
 from invoicing.billing.catalog import load_catalog
 from invoicing.billing.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.billing.preparing import Obstacle, advances_before
@@ -174,4 +175,7 @@ def review_contracts(
         documented=documented,
         limited=limited,
     )
-    return [reviewer.review(gathered) for gathered in contracts]
+    reviews = [reviewer.review(gathered) for gathered in contracts]
+    for adjust in hooks.after_rating:
+        adjust([draft for review in reviews for draft in review.drafts])
+    return reviews

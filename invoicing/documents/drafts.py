@@ -32,6 +32,11 @@ class Draft:
     carried_balance: Decimal = ZERO
     instalments: list[Instalment] = field(default_factory=list)
 
+    def set_lines(self, lines: list[Line]) -> None:
+        self.lines = lines
+        for total in ("standing_totals", "totals", "net", "vat"):
+            vars(self).pop(total, None)
+
     @cached_property
     def standing_totals(self) -> list[RateTotal]:
         return totals_by_rate(self.lines, per_line=self.heading.vat_per_line)

@@ -21,7 +21,6 @@ from invoicing.payments.arrears import days_overdue, overdue_debts
 from invoicing.payments.interest import last_day_to_pay
 from invoicing.payments.models import Claim, NoticeReceipt
 
-NOTICE_TERM = timedelta(days=14)
 REMINDER_TERM = timedelta(days=7)
 _NAMES = {
     Entry.Kind.OPENING: "Saldo początkowe",

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Subquery, TextChoices
@@ -12,17 +12,15 @@ from django.utils.translation import gettext_lazy as _
 from customers.models import Supply, SupplyTerms, Suspension
 from gasbilling.common.batches import batches
 from gasbilling.common.money import ZERO
-from gasbilling.common.periods import DAY, add_months
+from gasbilling.common.periods import DAY
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
 from invoicing.payments.arrears import debtors, overdue_debts
-from invoicing.payments.interest import last_day_to_pay
-from invoicing.payments.letters import NOTICE_TERM, justifies_suspension, live_supplies, with_open_complaint
+from invoicing.payments.letters import justifies_suspension, live_supplies, with_open_complaint
 from invoicing.payments.models import Claim
+from invoicing.rating.deadlines import last_day_of_grace, last_day_of_notice
 from tariffs.models import Tariff, TariffGroup
-
-_THIRTY_DAYS = timedelta(days=30)
 
 
 class Standing(TextChoices):
@@ -85,13 +83,10 @@ def _received_on(notice: Note) -> date | None:
 
 
 def _earliest(debt: Debt, notice: Note, rule: str | None) -> date:
-    due = last_day_to_pay(debt.due_date)
-    ends: dict[str | None, date] = {
-        Tariff.Overdue.THIRTY_DAYS: due + _THIRTY_DAYS,
-        Tariff.Overdue.MONTH: add_months(due, 1),
-    }
-    notice_ends = last_day_to_pay((_received_on(notice) or notice.issue_date) + NOTICE_TERM)
-    return max(ends.get(rule, max(ends.values())), notice_ends) + DAY
+    # Where the point has no tariff, the longer of the two terms is the safe one.
+    terms = [rule == Tariff.Overdue.MONTH] if rule else [False, True]
+    grace_ends = max(last_day_of_grace(debt.due_date, by_month=by_month) for by_month in terms)
+    return max(grace_ends, last_day_of_notice(_received_on(notice) or notice.issue_date)) + DAY
 
 
 def _standing(has_complaint: bool, notice: Note, earliest: date, today: date) -> Standing:

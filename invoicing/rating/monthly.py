@@ -33,8 +33,8 @@ class _Piece(NamedTuple):
 
 def _rate(charge: str, prices: DayPrices) -> Decimal | None:
     if charge == Charge.SUBSCRIPTION:
-        return prices.subscription and prices.subscription.value
-    return prices.operator and prices.operator.distribution_monthly
+        return prices.subscription.value if prices.subscription else None
+    return prices.operator.distribution_monthly if prices.operator else None
 
 
 def _service(given: PeriodInput) -> dict[int, Period]:
