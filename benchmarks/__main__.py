@@ -36,31 +36,40 @@ def _bill(month: int) -> list[object]:
     return ["bill", "--through", firm.month(month)]
 
 
-def _measure_work(installation: Installation, households: int, months: int, pdfs: int) -> None:
+def _invoices(installation: Installation) -> int:
+    return int(installation.evaluate("from invoicing.models import Invoice; print(Invoice.objects.count())"))
+
+
+def _set_up(installation: Installation, households: int) -> None:
     folder = installation.folder
     installation.measure("migrate")
     installation.measure("import_tariff", "--activate", *firm.write_tariffs(folder))
     installation.measure("import_calorific", firm.write_calorific(folder))
-    print("| Work | Items | CPU s | Wall s | Peak MB | CPU ms each |\n|---|--:|--:|--:|--:|--:|")
     _row(
         "Import customers",
         households,
         installation.measure("import_customers", firm.write_customers(folder, households)),
     )
-    for month in range(1, months + 1):
+
+
+def _measure_months(installation: Installation, households: int, months: int) -> None:
+    for month in range(_invoices(installation) // households + 1, months + 1):
         reading, billing = _read(installation, households, month), installation.measure(*_bill(month))
         if month in (1, months):
             _row(f"Import readings, month {month}", households, reading)
             _row(f"Bill, month {month}", households, billing)
-    issued = installation.evaluate("from invoicing.models import Invoice; print(Invoice.objects.count())")
-    if int(issued) != households * months:
+    if (issued := _invoices(installation)) != households * months:
         raise RuntimeError(f"{issued} invoices were issued, not {households * months}")
+
+
+def _measure_pdfs(installation: Installation, pdfs: int) -> None:
     # A tenth first: the same peak for both shows that memory stays flat.
     for count in (pdfs // 10, pdfs) if pdfs else ():
         _row("Render PDFs", count, installation.measure("shell", "-v0", "-c", _RENDER.format(limit=count)))
 
 
-def _measure_pages(installation: Installation, households: int, months: int) -> None:
+def _measure_pages(installation: Installation, households: int) -> None:
+    months = _invoices(installation) // households
     _read(installation, households, months + 1)
     with serving(installation) as browser:
         paths = browser.main_paths(households)
@@ -74,7 +83,8 @@ def main() -> None:
     parser.add_argument("households", nargs="*", type=int, default=[10_000, 100_000])
     parser.add_argument("--months", type=int, default=10, choices=range(1, 18), metavar="M", help="monthly runs")
     parser.add_argument("--pdfs", type=int, default=2000)
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="build the firms here, and leave them")
+    parser.add_argument("--no-pages", action="store_true")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the firms here, and go on from those found")
     options = parser.parse_args()
     database = "PostgreSQL" if os.environ.get("DATABASE_URL") else "SQLite"
     if database == "PostgreSQL" and len(options.households) > 1:
@@ -84,10 +94,15 @@ def main() -> None:
         print(f"\n### {households:,} households\n")
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)) / str(households)
-            folder.mkdir(parents=True)
             installation = Installation(folder)
-            _measure_work(installation, households, options.months, options.pdfs)
-            _measure_pages(installation, households, options.months)
+            print("| Work | Items | CPU s | Wall s | Peak MB | CPU ms each |\n|---|--:|--:|--:|--:|--:|")
+            if not folder.exists():
+                folder.mkdir(parents=True)
+                _set_up(installation, households)
+            _measure_months(installation, households, options.months)
+            _measure_pdfs(installation, options.pdfs)
+            if not options.no_pages:
+                _measure_pages(installation, households)
 
 
 if __name__ == "__main__":

@@ -124,7 +124,7 @@ def _invoice(draft: Draft, number: Number, **common: Any) -> Invoice:
         contract_id=contract.pk,
         kind=Invoice.Kind.CORRECTION if draft.corrects else Invoice.Kind.INVOICE,
         purpose=draft.purpose,
-        corrects_id=draft.corrects and _original_id(draft.corrects),
+        corrects_id=_original_id(draft.corrects) if draft.corrects else None,
         reason=draft.reason,
         due_date=common["issue_date"] + timedelta(days=payment_days),
         first_day=draft.period.first,
