@@ -82,7 +82,8 @@ class FoldedTextField(models.TextField):
 
     def __init__(self, *args: Any, sources: tuple[str, ...] = (), **kwargs: Any) -> None:
         self.sources = sources
-        super().__init__(*args, **kwargs | {"editable": False, "blank": True})
+        kwargs.update(editable=False, blank=True)
+        super().__init__(*args, **kwargs)
 
     def deconstruct(self) -> tuple[str, str, Any, dict[str, Any]]:
         name, path, args, kwargs = super().deconstruct()

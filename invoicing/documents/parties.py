@@ -39,7 +39,9 @@ class Heading(NamedTuple):
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Heading":
-        parties = {role: stored[role] and Party(*stored[role]) for role in ("seller", "buyer", "recipient")}
+        parties: dict[str, Any] = {
+            role: stored[role] and Party(*stored[role]) for role in ("seller", "buyer", "recipient")
+        }
         return cls(**stored | parties)
 
 

@@ -61,7 +61,7 @@ def settle(entries: Iterable[Entry]) -> Settlement:
             waiting.append(debts[entry.pk])
             waiting.sort(key=lambda debt: debt.due_date)
         elif entry.amount < 0:
-            named = debts.get(entry.settles_id)
+            named = debts.get(entry.settles_id) if entry.settles_id else None
             if left := named.take(entry, -entry.amount) if named else -entry.amount:
                 unused.append(Part(entry, left))
         while waiting and unused:

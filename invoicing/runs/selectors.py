@@ -41,4 +41,5 @@ def progress(run: Run, *, now: datetime) -> Progress:
     )
     heard_at = max(run.status_at, sums.pop("latest") or run.status_at)
     working = run.status in (Run.Status.PREVIEWING, Run.Status.ISSUING)
-    return Progress(*sums.values(), interrupted=working and (bool(run.error) or now - heard_at > _SILENCE))
+    interrupted = working and (bool(run.error) or now - heard_at > _SILENCE)
+    return Progress._make([*sums.values(), interrupted])
