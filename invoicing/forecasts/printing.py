@@ -1,16 +1,14 @@
 """The schedule with its payment slips."""
 
-import io
 from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-from pypdf import PdfWriter
 
 from gasbilling.common import storage
 from gasbilling.common.batches import batches
 from gasbilling.common.models import StoredFile
 from invoicing.documents.parties import Heading
 from invoicing.forecasts.models import Batch, Instalment, Schedule
+from invoicing.printing.merging import merge_pdfs
 from invoicing.printing.payment import Payment, payment_to
 from invoicing.printing.renderer import render_pdf
 
@@ -73,10 +71,4 @@ def parts_of(batch: Batch) -> list[Part]:
 
 def joined_pdf(schedules: Iterable[Schedule]) -> bytes:
     """For the printer. Each schedule starts on a new sheet, even when printed on both sides."""
-    writer, output = PdfWriter(), io.BytesIO()
-    for schedule in schedules:
-        writer.append(io.BytesIO(schedule_pdf(schedule)))
-        if len(writer.pages) % 2:
-            writer.add_blank_page()
-    writer.write(output)
-    return output.getvalue()
+    return merge_pdfs(map(schedule_pdf, schedules), duplex=True)

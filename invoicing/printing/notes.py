@@ -11,7 +11,7 @@ _NAMES: dict[str, str] = {
     Note.Kind.DEBIT: "Nota obciążeniowa",
     Note.Kind.CREDIT: "Nota uznaniowa",
     Note.Kind.INTEREST: "Nota odsetkowa",
-    Note.Kind.REMINDER: "Przypomnienie o płatności",
+    Note.Kind.REMINDER: "Upomnienie",
     Note.Kind.NOTICE: "Wezwanie do zapłaty",
 }
 _LETTERS = (Note.Kind.REMINDER, Note.Kind.NOTICE)
