@@ -16,7 +16,6 @@ run: install
 	@$(BIN)/python manage.py serve --port $(PORT)
 
 install: .venv/.installed
-	@$(BIN)/python -c 'from gasbilling.translations import compile_catalogue; compile_catalogue()'
 
 .venv/.installed: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -38,11 +38,8 @@ def extract(paths: Iterable[Path] = SOURCES) -> list[polib.POEntry]:
 
 
 def catalogue() -> dict[str, polib.POEntry]:
-    entries: dict[str, polib.POEntry] = {}
-    for file in sorted(CATALOGUE_DIR.glob("*.po")):
-        for entry in polib.pofile(str(file), encoding="utf-8").translated_entries():
-            entries.setdefault(entry.msgid_with_context, entry)
-    return entries
+    translated = polib.pofile(str(CATALOGUE_DIR / "django.po"), encoding="utf-8").translated_entries()
+    return {entry.msgid_with_context: entry for entry in translated}
 
 
 def missing(paths: Iterable[Path] = SOURCES) -> list[polib.POEntry]:
@@ -68,17 +65,12 @@ def _matches(entry: polib.POEntry) -> bool:
     return len(forms) == 3 and forms[0] <= expected and forms[1] == forms[2] == expected
 
 
-def compile_catalogue() -> None:
-    """Writes django.mo, unless it is up to date."""
-    merged = polib.POFile(encoding="utf-8")
-    merged.metadata = METADATA
-    merged.extend(catalogue().values())
-    compiled, target = merged.to_binary(), CATALOGUE_DIR / "django.mo"
-    if not target.exists() or target.read_bytes() != compiled:
-        with tempfile.NamedTemporaryFile(dir=CATALOGUE_DIR, delete=False) as draft:
-            draft.write(compiled)
-        Path(draft.name).chmod(0o644)
-        Path(draft.name).replace(target)
+def compiled() -> bytes:
+    """What django.mo should hold."""
+    translated = polib.POFile(encoding="utf-8")
+    translated.metadata = METADATA
+    translated.extend(catalogue().values())
+    return translated.to_binary()
 
 
 def main(arguments: list[str]) -> int:
@@ -87,7 +79,7 @@ def main(arguments: list[str]) -> int:
         print(entry.__unicode__(wrapwidth=0))
     for msgid in faulty:
         print(f"Placeholders or plural forms differ in the translation of: {msgid}", file=sys.stderr)
-    compile_catalogue()
+    (CATALOGUE_DIR / "django.mo").write_bytes(compiled())
     return 1 if untranslated or faulty else 0
 
 

@@ -3,8 +3,6 @@ import os
 import shutil
 import tempfile
 
-from gasbilling.translations import compile_catalogue
-
 os.environ["GASBILLING_DATA_DIR"] = tempfile.mkdtemp(prefix="gasbilling-test-")
 atexit.register(shutil.rmtree, os.environ["GASBILLING_DATA_DIR"], ignore_errors=True)
 # Tests empty the document store, so it must never be a real one.
@@ -12,7 +10,6 @@ for name in ("DOCUMENTS_DIR", "STORAGE", "STORAGE_OPTIONS", "URL"):
     os.environ.pop(f"GASBILLING_{name}", None)
 for name in ("EMAIL_URL", "REDIS_URL"):
     os.environ.pop(name, None)
-compile_catalogue()
 
 from gasbilling.settings import *  # noqa: E402, F403
 from gasbilling.settings import DATA_DIR, DATABASES  # noqa: E402

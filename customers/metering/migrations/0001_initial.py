@@ -3,10 +3,11 @@
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
-import gasbilling.common.db_fields
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
+
+import gasbilling.common.db_fields
 
 
 class Migration(migrations.Migration):

@@ -10,6 +10,7 @@ from django_tasks_db.models import DBTaskResult
 
 from gasbilling.common.db_guards import missing_guards
 from gasbilling.common.errors import Refusal
+from gasbilling.common.importing.services import forget_old_uploads
 from gasbilling.common.models import Submission
 from gasbilling.common.ui.roles import Role
 from gasbilling.site.access.users import issue_login
@@ -35,8 +36,9 @@ def upgrade(*, now: datetime, report: Report) -> None:
 
 
 def sweep(*, now: datetime) -> None:
-    """Removes expired sessions, old form tokens and the records of long-finished tasks."""
+    """Removes expired sessions, old uploads and form tokens, and the records of long-finished tasks."""
     call_command("clearsessions")
+    forget_old_uploads(now=now)
     Submission.objects.filter(created_at__lt=now - _KEPT).delete()
     DBTaskResult.objects.finished().filter(finished_at__lt=now - _KEPT).delete()
 
