@@ -38,7 +38,8 @@ class Fittings:
         served = self._supplies_on(day)
         served_ids = {supply.pk for supply in served}
         if counting := [a for a in self._counting(meter, day) if a.supply_id in served_ids]:
-            if counting[0].opened_on == day:
+            # A meter put in on the first day of supply is the one that the supply opened with.
+            if counting[0].opened_on == day or any(supply.supply_from == day for supply in served):
                 return
             raise Refusal(
                 _("Meter %(meter)s is already in place, since %(day)s.")

@@ -143,3 +143,9 @@ def test_every_hold_has_a_title_and_a_remedy_that_opens(code, seller, clerk_clie
     remedy = holds.remedy(problem, contract_id=supply.contract_id, supply_id=supply.pk)
     assert holds.title(code)
     assert clerk_client.get(remedy.url).status_code == 200
+
+
+def test_a_meter_installed_on_the_first_day_of_supply_is_not_a_second_one(seller):
+    supply = firm.supply(seller)
+    firm.read(supply, "2025-01-01", 0, "installation", digits=5)
+    assert firm.bill(supply, JANUARY, 100).net == 230

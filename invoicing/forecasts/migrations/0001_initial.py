@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("customers", "0001_initial"),
-        ("invoicing", "0005_rare_types_index"),
+        ("invoicing", "0001_initial"),
         ("tariffs", "0002_statutory_data"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

@@ -12,7 +12,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("common", "0001_initial"),
-        ("invoicing", "0004_sales_index"),
+        ("invoicing", "0001_initial"),
         ("tariffs", "0002_statutory_data"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("invoicing", "0004_sales_index"),
+        ("invoicing", "0001_initial"),
         ("ledger", "0001_initial"),
         ("tariffs", "0002_statutory_data"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
