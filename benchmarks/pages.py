@@ -50,7 +50,7 @@ class Browser:
         return elapsed, body
 
     def main_paths(self, households: int) -> list[str]:
-        """Every page of the menu, searches, one record of each kind, and their fragments."""
+        """Every page of the menu but the reports, then searches, one record of each kind, and their fragments."""
         middle = households // 2
         sought = [
             "zmyslona",
@@ -61,7 +61,7 @@ class Browser:
             f"{middle:06d}",
         ]
         menu = self.get("/")[1].partition("<main")[0]
-        pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith("/static/")]
+        pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith(("/static/", "/reports/"))]
         pages += [f"/search/?q={text}" for text in [*sought, "nie+ma+takiego"]]
         pages += [f"/{kind}/{middle}/" for kind in ("customers", "contracts", "points", "invoices")]
         paths = []

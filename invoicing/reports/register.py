@@ -12,7 +12,7 @@ from gasbilling.common.periods import Period, month_start
 from invoicing.documents.frozen import stored_totals
 from invoicing.models import Invoice
 from invoicing.rating.lines import RateTotal
-from invoicing.reports.scope import by_month, issued
+from invoicing.reports.scope import by_month, daily_net, issued
 
 _ONE_RATE = Q(kind=Invoice.Kind.INVOICE, content__totals__0__isnull=False, content__totals__1__isnull=True)
 
@@ -68,8 +68,8 @@ def register_rows(*, period: Period, seller_id: int | None = None) -> Iterator[t
 
 
 def monthly_net(*, period: Period) -> dict[date, Decimal]:
-    """Net sales of every month of the period. It reads one index and no invoice."""
+    """Net sales of every month of the period."""
     months = {month_start(days.first): ZERO for days in period.by_month()}
-    for day, net in issued(period=period, seller_id=None).values_list("issue_date").annotate(Sum("net")):
+    for day, net in daily_net(period):
         months[month_start(day)] += net
     return months

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from decimal import Decimal
 from typing import TypeVar
 
 from django.core.cache import cache
-from django.db.models import Count, Max, QuerySet
+from django.db.models import Count, Max, QuerySet, Sum
 
 from gasbilling.common.periods import Period, month_start
 from invoicing.models import Invoice
@@ -14,6 +15,8 @@ T = TypeVar("T")
 _KEPT_SECONDS = 24 * 3600
 # Fewer invoices than this are summed faster than anybody notices.
 _WORTH_KEEPING = 2000
+# More than all workers can have uncommitted at once, so that nothing turns up later below the latest block but one.
+_BLOCK = 10_000
 
 
 def issued(*, period: Period, seller_id: int | None) -> QuerySet[Invoice]:
@@ -42,3 +45,13 @@ def by_month(
             summary = summarise(invoices)
             cache.set(key, summary, _KEPT_SECONDS)
         yield month_start(days.first), summary
+
+
+def daily_net(period: Period) -> list[tuple[date, Decimal]]:
+    """Sums by day of issue, where a day may come twice. Those of all but the latest invoices are kept."""
+    newest = Invoice.objects.aggregate(newest=Max("pk", default=0))["newest"]
+    settled = max(0, newest // _BLOCK - 1) * _BLOCK
+    older = issued(period=period, seller_id=None).filter(pk__lte=settled).values_list("issue_date").annotate(Sum("net"))
+    kept = cache.get_or_set(f"daily-net:{period.first}:{period.last}:{settled}", lambda: list(older), _KEPT_SECONDS)
+    latest = Invoice.objects.filter(pk__range=(settled + 1, newest)).values_list("issue_date").annotate(Sum("net"))
+    return [*(kept or ()), *((day, net) for day, net in latest if period.holds(day))]

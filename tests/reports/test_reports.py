@@ -117,3 +117,13 @@ def test_each_report_shows_and_exports_its_total(sold, reader_client, path, tota
 
 def test_a_bad_period_is_explained(english, reader_client):
     assert "before the start" in reader_client.get("/reports/groups/?first=05.2026&last=01.2026&export=xlsx").text
+
+
+def test_the_dashboards_sums_join_kept_invoices_to_the_latest(db, monkeypatch):
+    monkeypatch.setattr(scope, "_BLOCK", 1)
+    scope.cache.clear()
+    supply = firm.supply(firm.simple_seller())
+    for month, through in enumerate(["2025-01-31", "2025-02-28", "2025-03-31"], 1):
+        firm.bill(supply, through, 100 * month)
+        assert monthly_net(period=MARCH) == {MARCH.first: 230 * month}
+    scope.cache.clear()
