@@ -48,10 +48,20 @@ def by_month(
 
 
 def daily_net(period: Period) -> list[tuple[date, Decimal]]:
-    """Sums by day of issue, where a day may come twice. Those of all but the latest invoices are kept."""
+    """Sums by day of issue, where a day may come twice. Those of all but the latest invoices are kept, and added to."""
     newest = Invoice.objects.aggregate(newest=Max("pk", default=0))["newest"]
     settled = max(0, newest // _BLOCK - 1) * _BLOCK
-    older = issued(period=period, seller_id=None).filter(pk__lte=settled).values_list("issue_date").annotate(Sum("net"))
-    kept = cache.get_or_set(f"daily-net:{period.first}:{period.last}:{settled}", lambda: list(older), _KEPT_SECONDS)
-    latest = Invoice.objects.filter(pk__range=(settled + 1, newest)).values_list("issue_date").annotate(Sum("net"))
-    return [*(kept or ()), *((day, net) for day, net in latest if period.holds(day))]
+    key = f"daily-net:{period.first}"
+    summed, sums = cache.get(key, (0, []))
+    if not 0 < summed <= settled:
+        sums = _net_by_day(Invoice.objects.filter(issue_date__gte=period.first, pk__lte=settled))
+    elif summed < settled:
+        sums += _net_by_day(Invoice.objects.filter(pk__range=(summed + 1, settled)))
+    if summed != settled:
+        cache.set(key, (settled, sums), timeout=None)
+    sums += _net_by_day(Invoice.objects.filter(pk__range=(settled + 1, newest)))
+    return [(day, net) for day, net in sums if period.holds(day)]
+
+
+def _net_by_day(invoices: QuerySet[Invoice]) -> list[tuple[date, Decimal]]:
+    return list(invoices.values_list("issue_date").annotate(Sum("net")))
