@@ -1,9 +1,13 @@
+import os
 import re
 import sqlite3
 import stat
+import sys
 import tarfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import httpx
 import pytest
@@ -74,3 +78,15 @@ def test_serve_backs_up_an_older_database_then_works_behind_a_proxy_and_stops_cl
         (tmp_path / "old.sqlite3").write_bytes(archive.extractfile("database.sqlite3").read())
     with closing(sqlite3.connect(tmp_path / "old.sqlite3")) as old:
         assert old.execute("SELECT name FROM django_migrations WHERE app = 'site'").fetchall() == [("0001_roles",)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_the_server_s_workers_give_way_to_it_and_miss_its_ctrl_c(tmp_path):
+    with Installation(tmp_path).serving("--port", 0, "--workers", 1) as (server, _):
+        worker = int(Path(f"/proc/{server.pid}/task/{server.pid}/children").read_text())
+        own, deadline = os.getpriority(os.PRIO_PROCESS, server.pid), time.monotonic() + 60
+        while os.getpriority(os.PRIO_PROCESS, worker) == own and time.monotonic() < deadline:
+            time.sleep(0.1)
+        assert os.getpriority(os.PRIO_PROCESS, worker) == min(own + 10, 19)
+        assert os.getsid(worker) == os.getsid(server.pid)
+        assert os.getpgid(worker) != os.getpgid(server.pid)

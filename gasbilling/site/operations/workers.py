@@ -12,6 +12,8 @@ from django.conf import settings
 logger = logging.getLogger(__name__)
 _GRACE_SECONDS = 20
 _CHECK_SECONDS = 3
+# Hours of rendering must not slow the pages.
+_NICENESS = 10
 
 
 class Workers:
@@ -51,10 +53,11 @@ class Workers:
 def _start() -> subprocess.Popen:
     search_path = os.pathsep.join(filter(None, [str(settings.PACKAGE_DIR.parent), os.environ.get("PYTHONPATH")]))
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "django", "worker", "--until-stdin-closes"],
+        [sys.executable, "-P", "-m", "django", "worker", "--until-stdin-closes", f"--nice={_NICENESS}"],
         env=os.environ | {"PYTHONPATH": search_path},
         # The pipe closes when the server dies, however it dies.
         stdin=subprocess.PIPE,
         # Ctrl+C reaches the server alone. To a worker, a second signal means "drop the task".
-        start_new_session=True,
+        # A whole new session would do too, but Linux shares the processor between sessions whatever their niceness.
+        process_group=0,
     )

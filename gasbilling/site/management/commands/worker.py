@@ -17,8 +17,10 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--batch", action="store_true", help="stop once no task is waiting")
         parser.add_argument("--until-stdin-closes", action="store_true", help="stop with the process that started it")
+        parser.add_argument("--nice", type=int, default=0, choices=range(20), metavar="N", help="lower its priority")
 
-    def handle(self, *, batch: bool, until_stdin_closes: bool, verbosity: int, **options: Any) -> None:
+    def handle(self, *, batch: bool, until_stdin_closes: bool, nice: int, verbosity: int, **options: Any) -> None:
+        os.nice(nice)
         if until_stdin_closes:
             threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
         quieter = max(verbosity - 1, 0)
