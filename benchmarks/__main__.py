@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,67 +16,86 @@ _ROUNDS = 20
 _SLOWEST_SHOWN = 6
 
 
-def _row(work: str, count: int, cost: Cost) -> None:
-    each = 1000 * cost.cpu_seconds / count
-    figures = f"{cost.cpu_seconds:.1f} | {cost.wall_seconds:.1f} | {cost.peak_megabytes} | {each:.2f}"
-    print(f"| {work} | {count:,} | {figures} |", flush=True)
+class Trial:
+    """One firm, and what each step has cost in it."""
 
+    def __init__(self, folder: Path, households: int) -> None:
+        self.households = households
+        self.installation = Installation(folder)
+        self.rows: list[tuple[str, int, Cost]] = []
+        self._readings: dict[int, Cost] = {}
+        self._bills: dict[int, Cost] = {}
+        if not folder.exists():
+            self._set_up(folder)
 
-def _pages(when: str, timings: list[Timing]) -> None:
-    median = timings[len(timings) // 2].p95_milliseconds
-    print(f"\n{len(timings)} pages and fragments, {when}. The median p95 is {median} ms. The slowest:\n")
-    for timing in timings[:_SLOWEST_SHOWN]:
-        print(f"- `{timing.path}` {timing.p95_milliseconds} ms", flush=True)
+    def _set_up(self, folder: Path) -> None:
+        folder.mkdir(parents=True)
+        measure = self.installation.measure
+        measure("migrate")
+        measure("import_tariff", "--activate", *firm.write_tariffs(folder))
+        measure("import_calorific", firm.write_calorific(folder))
+        cost = measure("import_customers", firm.write_customers(folder, self.households))
+        self.rows.append(("Import customers", self.households, cost))
 
+    def invoices(self) -> int:
+        return int(self.installation.evaluate("from invoicing.models import Invoice; print(Invoice.objects.count())"))
 
-def _read(installation: Installation, households: int, month: int) -> Cost:
-    return installation.measure("import_readings", firm.write_readings(installation.folder, households, month))
+    def read(self, month: int) -> Cost:
+        readings = firm.write_readings(self.installation.folder, self.households, month)
+        return self.installation.measure("import_readings", readings)
+
+    def close_month(self, month: int) -> None:
+        if self.invoices() >= self.households * month:
+            return
+        self._readings[month] = self.read(month)
+        self._bills[month] = self.installation.measure(*_bill(month))
+        if (issued := self.invoices()) != self.households * month:
+            raise RuntimeError(f"{issued} invoices were issued, not {self.households * month}")
+
+    def sum_up_months(self) -> None:
+        for work, costs in (("Import readings", self._readings), ("Bill", self._bills)):
+            if costs:
+                slowest = max(costs, key=lambda month: costs[month].wall_seconds)
+                self.rows.append((f"{work}, mean of {len(costs)} months", self.households, Cost.mean(costs.values())))
+                self.rows.append((f"{work}, slowest month ({slowest})", self.households, costs[slowest]))
+
+    def render(self, pdfs: int) -> None:
+        # A tenth first: the same peak for both shows that memory stays flat.
+        for count in (pdfs // 10, pdfs) if pdfs else ():
+            cost = self.installation.measure("shell", "-v0", "-c", _RENDER.format(limit=count))
+            self.rows.append(("Render PDFs", count, cost))
 
 
 def _bill(month: int) -> list[object]:
     return ["bill", "--through", firm.month(month)]
 
 
-def _invoices(installation: Installation) -> int:
-    return int(installation.evaluate("from invoicing.models import Invoice; print(Invoice.objects.count())"))
+def _print_costs(trial: Trial) -> None:
+    print(f"\n### {trial.households:,} households\n")
+    print("| Work | Items | CPU s | Wall s | Peak MB | CPU ms each |\n|---|--:|--:|--:|--:|--:|")
+    for work, count, cost in trial.rows:
+        each = 1000 * cost.cpu_seconds / count
+        figures = f"{cost.cpu_seconds:.1f} | {cost.wall_seconds:.1f} | {cost.peak_megabytes} | {each:.2f}"
+        print(f"| {work} | {count:,} | {figures} |", flush=True)
 
 
-def _set_up(installation: Installation, households: int) -> None:
-    folder = installation.folder
-    installation.measure("migrate")
-    installation.measure("import_tariff", "--activate", *firm.write_tariffs(folder))
-    installation.measure("import_calorific", firm.write_calorific(folder))
-    _row(
-        "Import customers",
-        households,
-        installation.measure("import_customers", firm.write_customers(folder, households)),
-    )
+def _print_timings(when: str, timings: list[Timing]) -> None:
+    median = timings[len(timings) // 2].p95_milliseconds
+    print(f"\n{len(timings)} pages and fragments, {when}. The median p95 is {median} ms. The slowest:\n")
+    for timing in timings[:_SLOWEST_SHOWN]:
+        print(f"- `{timing.path}` {timing.p95_milliseconds} ms", flush=True)
 
 
-def _measure_months(installation: Installation, households: int, months: int) -> None:
-    for month in range(_invoices(installation) // households + 1, months + 1):
-        reading, billing = _read(installation, households, month), installation.measure(*_bill(month))
-        if month in (1, months):
-            _row(f"Import readings, month {month}", households, reading)
-            _row(f"Bill, month {month}", households, billing)
-    if (issued := _invoices(installation)) != households * months:
-        raise RuntimeError(f"{issued} invoices were issued, not {households * months}")
-
-
-def _measure_pdfs(installation: Installation, pdfs: int) -> None:
-    # A tenth first: the same peak for both shows that memory stays flat.
-    for count in (pdfs // 10, pdfs) if pdfs else ():
-        _row("Render PDFs", count, installation.measure("shell", "-v0", "-c", _RENDER.format(limit=count)))
-
-
-def _measure_pages(installation: Installation, households: int) -> None:
-    months = _invoices(installation) // households
-    _read(installation, households, months + 1)
-    with serving(installation) as browser:
-        paths = browser.main_paths(households)
-        _pages(f"with {households * months:,} invoices", browser.time_each(paths, rounds=_ROUNDS))
-        with installation.start(*_bill(months + 1)) as run:
-            _pages("during a run", browser.time_each(paths, rounds=_ROUNDS, while_running=run))
+def _time_pages(trial: Trial) -> None:
+    invoices = trial.invoices()
+    next_month = invoices // trial.households + 1
+    trial.read(next_month)
+    with serving(trial.installation) as browser:
+        paths = browser.main_paths(trial.households)
+        when = f"with {invoices:,} invoices, while both workers render PDFs"
+        _print_timings(when, browser.time_each(paths, rounds=_ROUNDS))
+        with trial.installation.start(*_bill(next_month)) as run:
+            _print_timings("during a run as well", browser.time_each(paths, rounds=_ROUNDS, while_running=run))
 
 
 def main() -> None:
@@ -90,19 +110,19 @@ def main() -> None:
     if database == "PostgreSQL" and len(options.households) > 1:
         parser.error("one database holds one firm: give a single size")
     print(f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}, {database}")
-    for households in options.households:
-        print(f"\n### {households:,} households\n")
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = (options.keep or Path(scratch)) / str(households)
-            installation = Installation(folder)
-            print("| Work | Items | CPU s | Wall s | Peak MB | CPU ms each |\n|---|--:|--:|--:|--:|--:|")
-            if not folder.exists():
-                folder.mkdir(parents=True)
-                _set_up(installation, households)
-            _measure_months(installation, households, options.months)
-            _measure_pdfs(installation, options.pdfs)
+    with tempfile.TemporaryDirectory() as scratch:
+        trials = [Trial((options.keep or Path(scratch)) / str(size), size) for size in options.households]
+        # The firms take turns, because a shared machine's speed drifts by more than their sizes make them differ.
+        for month in range(1, options.months + 1):
+            print(f"Month {month} of {options.months}", file=sys.stderr)
+            for trial in trials:
+                trial.close_month(month)
+        for trial in trials:
+            trial.sum_up_months()
+            trial.render(options.pdfs)
+            _print_costs(trial)
             if not options.no_pages:
-                _measure_pages(installation, households)
+                _time_pages(trial)
 
 
 if __name__ == "__main__":

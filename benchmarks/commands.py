@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 MANAGE = Path(__file__).resolve().parent.parent / "manage.py"
@@ -15,6 +17,11 @@ class Cost(NamedTuple):
     wall_seconds: float
     # Of the largest single process.
     peak_megabytes: int
+
+    @staticmethod
+    def mean(costs: Iterable["Cost"]) -> "Cost":
+        cpu, wall, peaks = zip(*costs, strict=True)
+        return Cost(fmean(cpu), fmean(wall), max(peaks))
 
 
 class Installation:

@@ -86,7 +86,7 @@ class Browser:
 @contextmanager
 def serving(installation: Installation) -> Iterator[Browser]:
     cookie = installation.evaluate(_LOG_IN)
-    with installation.start("serve", "--port", 0, "--workers", 0, stdout=subprocess.PIPE) as server:
+    with installation.start("serve", "--port", 0, stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
             address = re.search(r"127\.0\.0\.1:(\d+)", server.stdout.readline())
