@@ -51,28 +51,28 @@ class _WorkTile(Tile):
 
     def get_hint(self) -> Any:
         if self.answer and self.answer.as_of:
-            return _("as of %(time)s") % {"time": f"{timezone.localtime(self.answer.as_of):%H:%M}"}
+            return _("As of %(time)s") % {"time": f"{timezone.localtime(self.answer.as_of):%H:%M}"}
         return self.hint
 
 
 class AwaitedTile(_WorkTile):
     title, url_name, recent = _("Readings awaited"), "awaited-list", AWAITED
-    hint = _("meters due to be read this month")
+    hint = _("Meters due to be read this month")
 
 
 class ReadyTile(_WorkTile):
     title, url_name, recent, tone = _("Contracts ready to bill"), "ready-list", READY, "success"
-    hint = _("with a new reading")
+    hint = _("With a new reading")
 
 
 class HeldTile(_WorkTile):
     title, url_name, recent, tone = _("Held invoices"), "held-list", HELD, "warning"
-    hint = _("in the latest bill run")
+    hint = _("In the latest bill run")
 
 
 class MissingCalorificTile(_WorkTile):
     title, url_name, recent, tone = _("Missing calorific values"), "missing-calorific-list", MISSING, "warning"
-    hint = _("by area and month")
+    hint = _("By area and month")
 
 
 class _WorkList(ListPage):
