@@ -1,15 +1,18 @@
 """Answers that take a large firm's database a second or two, worked out beside the page that asks for them."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from datetime import date, datetime, timedelta
-from typing import Generic, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db import connection
 from django.db.models import Max
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from customers.models import Supply
+from gasbilling.common.ui.pages import Tile
 
 T = TypeVar("T")
 # A firm with fewer points gets each answer at once.
@@ -54,3 +57,23 @@ class Recent(Generic[T]):
         finally:
             self._working.release()
             connection.close()
+
+
+class RecentTile(Tile):
+    recent: Recent[Any]
+
+    @cached_property
+    def answer(self) -> Any:
+        return self.recent.get(self.today)
+
+    def get_template_names(self) -> list[str]:
+        return super().get_template_names() if self.answer else ["invoicing/_counting_tile.html"]
+
+    def count(self) -> int:
+        found: Sized = self.answer.value if self.answer else ()
+        return len(found)
+
+    def get_hint(self) -> Any:
+        if self.answer and self.answer.as_of:
+            return _("As of %(time)s") % {"time": f"{timezone.localtime(self.answer.as_of):%H:%M}"}
+        return self.hint

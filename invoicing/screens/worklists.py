@@ -1,6 +1,5 @@
 """The dashboard's tiles of billing work, and the lists behind them."""
 
-from collections.abc import Sized
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +7,18 @@ import django_tables2 as tables
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.shortcuts import render
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.metering.models import Reading
 from gasbilling.common.ui import columns
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.pages import Page, Tile
+from gasbilling.common.ui.pages import Page
 from invoicing import worklists
 from invoicing.models import Hold, Section
 from invoicing.screens.holds import HoldFilter, HoldTable, with_details
 from invoicing.screens.invoice_list import UNBROKEN
-from invoicing.screens.recent import Recent, firm_is_large
+from invoicing.screens.recent import Recent, RecentTile, firm_is_large
 
 _FEW = 5_000
 
@@ -35,42 +33,22 @@ HELD = Recent(lambda today: _ids(worklists.current_holds(), "contract"))
 MISSING = Recent(worklists.missing_calorific_values)
 
 
-class _WorkTile(Tile):
-    recent: Recent[Any]
-
-    @cached_property
-    def answer(self) -> Any:
-        return self.recent.get(self.today)
-
-    def get_template_names(self) -> list[str]:
-        return super().get_template_names() if self.answer else ["invoicing/_counting_tile.html"]
-
-    def count(self) -> int:
-        found: Sized = self.answer.value if self.answer else ()
-        return len(found)
-
-    def get_hint(self) -> Any:
-        if self.answer and self.answer.as_of:
-            return _("As of %(time)s") % {"time": f"{timezone.localtime(self.answer.as_of):%H:%M}"}
-        return self.hint
-
-
-class AwaitedTile(_WorkTile):
+class AwaitedTile(RecentTile):
     title, url_name, recent = _("Readings awaited"), "awaited-list", AWAITED
     hint = _("Meters due to be read this month")
 
 
-class ReadyTile(_WorkTile):
+class ReadyTile(RecentTile):
     title, url_name, recent, tone = _("Contracts ready to bill"), "ready-list", READY, "success"
     hint = _("With a new reading")
 
 
-class HeldTile(_WorkTile):
+class HeldTile(RecentTile):
     title, url_name, recent, tone = _("Held invoices"), "held-list", HELD, "warning"
     hint = _("In the latest bill run")
 
 
-class MissingCalorificTile(_WorkTile):
+class MissingCalorificTile(RecentTile):
     title, url_name, recent, tone = _("Missing calorific values"), "missing-calorific-list", MISSING, "warning"
     hint = _("By area and month")
 

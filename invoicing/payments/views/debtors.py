@@ -21,7 +21,7 @@ from gasbilling.common.money import ZERO
 from gasbilling.common.ui import charts, columns, fields
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.pages import Page, Tile
+from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role, may_open
 from gasbilling.common.ui.spreadsheets import FORMATS, Row, spreadsheet_download
 from invoicing.ledger.selectors import settlements
@@ -31,6 +31,7 @@ from invoicing.payments.arrears import BANDS, Arrears, days_overdue, debtors, ov
 from invoicing.payments.interest_notes import interest_due
 from invoicing.payments.suspension import Standing
 from invoicing.payments.views.notes import NoteTable, debt_notes
+from invoicing.screens.recent import Recent, RecentTile
 
 _PER_PAGE = 50
 TONES = {Standing.ALLOWED: "danger", Standing.NO_RECEIPT: "warning", Standing.COMPLAINT: "info"}
@@ -111,18 +112,13 @@ def _with_contracts(rows: list[Arrears]) -> list[tuple[Arrears, Contract]]:
     return [(each, contracts[each.contract_id]) for each in rows]
 
 
-class OverdueTile(Tile):
+class OverdueTile(RecentTile):
     title, url_name, tone = _("Overdue accounts"), "debtor-list", "danger"
-
-    @cached_property
-    def rows(self) -> list[Arrears]:
-        return debtors(today=self.today)
-
-    def count(self) -> int:
-        return len(self.rows)
+    recent = Recent(lambda today: debtors(today=today))
 
     def get_hint(self) -> str:
-        return formatting.zloty(sum(each.overdue for each in self.rows)) if self.rows else ""
+        overdue = sum(each.overdue for each in self.answer.value) if self.answer else 0
+        return " · ".join(filter(None, [formatting.zloty(overdue) if overdue else "", super().get_hint()]))
 
 
 class Debtor(Page):
