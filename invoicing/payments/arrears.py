@@ -68,13 +68,23 @@ def _refreshed(known: _Snapshot | None, today: date) -> _Snapshot:
     # Counting the whole table is much the quicker, and a miscount only costs a fresh start.
     count = Entry.objects.count()
     if known and known.newest and known.day == today and _has_only_grown(known, entries, count):
-        touched = set(entries.filter(pk__gt=known.newest[0]).values_list("contract", flat=True))
+        touched = _touched(entries.filter(pk__gt=known.newest[0]), known, today)
         found = {pk: each for pk, each in known.debtors.items() if pk not in touched} if touched else known.debtors
         for batch in batches(touched):
             found |= _replay(_suspects(Entry.objects.filter(contract__in=batch), today), today)
     else:
         found = _replay(_suspects(Entry.objects.all(), today), today)
     return _Snapshot(today, count, newest, found)
+
+
+def _touched(new: QuerySet[Entry], known: _Snapshot, today: date) -> set[int]:
+    """The contracts to look at again. Today's invoice makes nobody a debtor, and a run posts thousands a minute."""
+    rows = new.values_list("contract", "day", "due_date", "amount", "reverses")
+    return {
+        contract
+        for contract, day, due_date, amount, reverses in rows
+        if contract in known.debtors or reverses or not (amount > 0 and due_date and day == today <= due_date)
+    }
 
 
 def _has_only_grown(known: _Snapshot, entries: QuerySet[Entry], count: int) -> bool:

@@ -49,6 +49,21 @@ def test_ageing_puts_each_debt_in_its_band_and_follows_the_ledger(anna):
     assert debtors(today=TODAY) == []
 
 
+def test_today_s_invoice_joins_a_debtor_s_ageing(anna):
+    invoice(anna, 100, "2026-11-04")
+    assert debtors(today=TODAY)[0].by_band == (0, 100, 0, 0, 0)
+    invoice(anna, 7, str(TODAY))
+    assert debtors(today=TODAY)[0].by_band == (7, 100, 0, 0, 0)
+
+
+def test_today_s_invoice_replays_no_settled_account(anna, django_assert_max_num_queries):
+    pay(anna, 100, "2026-11-10", settles=invoice(anna, 100))
+    assert debtors(today=TODAY) == []
+    invoice(anna, 7, str(TODAY))
+    with django_assert_max_num_queries(5):
+        assert debtors(today=TODAY) == []
+
+
 def test_the_dashboard_sums_what_is_overdue(anna, reader_client):
     invoice(anna, 120, "2025-01-10")
     assert "120,00" in reader_client.get("/debtors/tile/").text
