@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -26,7 +26,7 @@ from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 
 Kind = Reading.Kind
-_HISTORY = timedelta(days=750)
+_RECENT, _HISTORY = timedelta(days=70), timedelta(days=750)
 # Of two readings with one value, the one later in this list says more.
 _STANDING = [Kind.ESTIMATED, Kind.OPENING, Kind.CUSTOMER, Kind.ACTUAL, Kind.INSTALLATION, Kind.REMOVAL]
 _EXTRAS = ("factor", "calorific", "peak")
@@ -125,10 +125,9 @@ class ReadingBatch:
         meters = {meter.pk: meter for meter in Meter.objects.filter(point__in=point_ids)}
         self._meters = {(meter.point_id, meter.serial): meter for meter in meters.values()}
         self._known: dict[tuple[int, str], list[_Known]] = defaultdict(list)
-        since = max(min((row.day for row in rows), default=self._today), date.min + _HISTORY) - _HISTORY
-        stored = Reading.objects.current().filter(meter__in=meters, day__gte=since).order_by("meter", "day")
-        for meter_id, *values in stored.values_list("meter", *_Known._fields):
-            self._known[meters[meter_id].point_id, meters[meter_id].serial].append(_Known(*values))
+        first = max(min((row.day for row in rows), default=self._today), date.min + _HISTORY)
+        for meter_id, known in _known_readings(meters, first).items():
+            self._known[meters[meter_id].point_id, meters[meter_id].serial] = known
         refitted = {row.point_id for row in rows if row.kind in (Kind.REMOVAL, Kind.INSTALLATION)}
         self._fittings = {point_id: Fittings([], []) for point_id in refitted}
         for supply in Supply.objects.filter(point__in=refitted):
@@ -209,6 +208,25 @@ class ReadingBatch:
         if usual and dial.is_unusual(volume, (row.day - previous.day).days, usual, (previous.day - before.day).days):
             return Reading.Flag.UNUSUAL
         return ""
+
+
+def _known_readings(meter_ids: Collection[int], first: date) -> dict[int, list[_Known]]:
+    """Each meter's readings in order, back to the last two measured before `first`, if its history has them."""
+
+    def load(meters: Collection[int], since: date) -> dict[int, list[_Known]]:
+        found = defaultdict(list)
+        stored = Reading.objects.current().filter(meter__in=meters, day__gte=since).order_by("meter", "day")
+        for meter_id, *values in stored.values_list("meter", *_Known._fields):
+            found[meter_id].append(_Known(*values))
+        return found
+
+    recent = load(meter_ids, first - _RECENT)
+    seldom_read = [
+        meter_id
+        for meter_id in meter_ids
+        if sum(each.day < first and each.kind != Kind.ESTIMATED for each in recent.get(meter_id, ())) < 2
+    ]
+    return recent | load(seldom_read, first - _HISTORY)
 
 
 def _check_row(row: NewReading, meter: Meter, previous: _Known | None) -> None:

@@ -42,6 +42,13 @@ def test_backwards_and_unusual_readings_are_stored_flagged():
     assert stored("flag") == [("",), ("unusual",), ("backwards",)]
 
 
+@pytest.mark.parametrize(("value", "flag"), [(1500, ""), (9000, "unusual"), (1050, "backwards")])
+def test_a_reading_is_judged_against_measured_ones_from_before_months_of_estimates(value, flag):
+    readings("G1,2026-01-31,1100", "G1,2026-04-30,1400,estimated", "G1,2026-05-15,1450,estimated")
+    readings(f"G1,2026-05-31,{value}")
+    assert stored("flag")[-1] == (flag,)
+
+
 def test_only_replace_supersedes_a_different_value():
     readings("G1,2026-01-31,1100")
     assert "already has the reading 1100 on 31.01.2026" in reasons(readings("G1,2026-01-31,1110"))
