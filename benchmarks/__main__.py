@@ -101,7 +101,8 @@ def _time_pages(trial: Trial) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("households", nargs="*", type=int, default=[10_000, 100_000])
-    parser.add_argument("--months", type=int, default=10, choices=range(1, 18), metavar="M", help="monthly runs")
+    months = range(1, firm.MOST_MONTHS)
+    parser.add_argument("--months", type=int, default=10, choices=months, metavar="M", help="monthly runs")
     parser.add_argument("--pdfs", type=int, default=2000)
     parser.add_argument("--no-pages", action="store_true")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the firms here, and go on from those found")

@@ -33,6 +33,7 @@ _OPERATOR = (
 _NAMES = ["Anna Przykładowa", "Łukasz Próbny", "Żaneta Zmyślona", "Józef Wzorcowy", "Zofia Fikcyjna"]
 _STREETS = ["Łąkowa", "Źródlana", "Brzozowa", "Świerkowa", "Żurawia", "Polna", "Kręta"]
 _AREAS = 20
+MOST_MONTHS = 23
 
 
 def month(n: int) -> date:
@@ -69,7 +70,7 @@ def write_calorific(folder: Path) -> Path:
     rows: Iterable[dict[str, object]] = (
         {"area": f"A{area}", "month": f"{month(n):%Y-%m}", "value": f"11.{200 + area}", "unit": "kWh/m3"}
         for area in range(_AREAS)
-        for n in range(1, 19)
+        for n in range(1, MOST_MONTHS + 1)
     )
     return _write(folder / "calorific.csv", rows)
 
