@@ -39,6 +39,11 @@ def test_the_https_set_up_passes_the_deployment_check(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_commands_print_polish_under_any_locale(tmp_path):
+    ascii_only = Installation(tmp_path, PYTHONIOENCODING="ascii")
+    assert ascii_only.manage("shell", "-v0", "-c", "print('Łódź')") == "Łódź\n"
+
+
 def test_the_health_check_notices_that_redis_is_down(client, db, settings, redis_url):
     settings.REDIS_URL = redis_url
     assert client.get("/health/").json() == {"database": "ok", "redis": "ok"}
