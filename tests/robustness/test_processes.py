@@ -21,6 +21,8 @@ def test_a_run_killed_at_random_moments_bills_each_contract_once(office):
     chance, kills = Random(8), 0
     while kills < KILLS:
         if not office.unbilled:
+            # A kill after the last invoice leaves the run open, until the same command is given again.
+            office.finish_billing()
             office.read_next_month()
         process = office.start_billing()
         assert "run" in process.stderr.readline()
