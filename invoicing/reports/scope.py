@@ -51,14 +51,14 @@ def daily_net(period: Period) -> list[tuple[date, Decimal]]:
     """Sums by day of issue, where a day may come twice. Those of all but the latest invoices are kept, and added to."""
     newest = Invoice.objects.aggregate(newest=Max("pk", default=0))["newest"]
     settled = max(0, newest // _BLOCK - 1) * _BLOCK
-    key = f"daily-net:{period.first}"
+    key = f"daily-net:{period.first}:{period.last}"
     summed, sums = cache.get(key, (0, []))
     if not 0 < summed <= settled:
-        sums = _net_by_day(Invoice.objects.filter(issue_date__gte=period.first, pk__lte=settled))
+        sums = _net_by_day(issued(period=period, seller_id=None).filter(pk__lte=settled))
     elif summed < settled:
         sums += _net_by_day(Invoice.objects.filter(pk__range=(summed + 1, settled)))
     if summed != settled:
-        cache.set(key, (settled, sums), timeout=None)
+        cache.set(key, (settled, sums), _KEPT_SECONDS)
     sums += _net_by_day(Invoice.objects.filter(pk__range=(settled + 1, newest)))
     return [(day, net) for day, net in sums if period.holds(day)]
 
