@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from decimal import ROUND_HALF_UP, Decimal
 from io import StringIO
 from urllib.parse import urlsplit
@@ -20,13 +19,6 @@ from tests.installation import MANAGE, Installation
 KILLS = int(os.environ.get("SOAK_KILLS", "3"))
 HOUSEHOLDS = 60 if KILLS < 10 else 2400
 CHUNK = 5 if KILLS < 10 else 50
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "the awaited state never came"
-        time.sleep(0.01)
 
 
 def right_gross(household):

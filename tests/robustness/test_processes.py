@@ -14,7 +14,8 @@ from gasbilling.common.db_guards import guards_lifted
 from invoicing.billing import services
 from invoicing.models import Invoice, Run, Section
 from tests import firm
-from tests.robustness.conftest import CHUNK, HOUSEHOLDS, KILLS, wait_until
+from tests.installation import wait_until
+from tests.robustness.conftest import CHUNK, HOUSEHOLDS, KILLS
 
 
 def test_a_run_killed_at_random_moments_bills_each_contract_once(office):

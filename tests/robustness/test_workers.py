@@ -17,8 +17,7 @@ from django.db import connection
 from benchmarks import firm as files
 from invoicing.models import Invoice, Run
 from invoicing.runs.services import start_run
-from tests.installation import free_port
-from tests.robustness.conftest import wait_until
+from tests.installation import free_port, wait_until
 
 ENQUEUE = "from invoicing.runs.tasks import work_on_run\nfor _ in range({times}): work_on_run.enqueue({run})"
 

@@ -4,7 +4,6 @@ import sqlite3
 import stat
 import sys
 import tarfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -17,7 +16,7 @@ from django.db.migrations.recorder import MigrationRecorder
 from gasbilling import datafolder
 from gasbilling.common.errors import Refusal
 from gasbilling.site.operations import databases
-from tests.installation import Installation, free_port
+from tests.installation import Installation, free_port, wait_until
 
 HTTPS = "https://gaz.example.org"
 
@@ -89,9 +88,8 @@ def test_serve_backs_up_an_older_database_then_works_behind_a_proxy_and_stops_cl
 def test_the_server_s_workers_give_way_to_it_and_miss_its_ctrl_c(tmp_path):
     with Installation(tmp_path).serving("--port", 0, "--workers", 1) as (server, _):
         worker = int(Path(f"/proc/{server.pid}/task/{server.pid}/children").read_text())
-        own, deadline = os.getpriority(os.PRIO_PROCESS, server.pid), time.monotonic() + 60
-        while os.getpriority(os.PRIO_PROCESS, worker) == own and time.monotonic() < deadline:
-            time.sleep(0.1)
+        own = os.getpriority(os.PRIO_PROCESS, server.pid)
+        wait_until(lambda: os.getpriority(os.PRIO_PROCESS, worker) == min(own + 10, 19), seconds=60)
         assert os.getpriority(os.PRIO_PROCESS, worker) == min(own + 10, 19)
         assert os.getsid(worker) == os.getsid(server.pid)
         assert os.getpgid(worker) != os.getpgid(server.pid)
