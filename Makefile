@@ -1,28 +1,35 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN = .venv/bin
+PIP = $(BIN)/pip install --quiet --disable-pip-version-check
 PDF_LIBRARIES = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 TEST_TOOLS = chromium gettext poppler-utils
 
 .PHONY: demo run install test lint messages bench soak
 
 # The demo never touches a real database, document store, queue or mail server.
-demo: install
+demo: .venv/.runnable
 	@env -u DATABASE_URL -u REDIS_URL -u EMAIL_URL -u GASBILLING_DOCUMENTS_DIR -u GASBILLING_STORAGE \
 		-u GASBILLING_STORAGE_OPTIONS -u GASBILLING_URL GASBILLING_DATA_DIR=demo-data \
 		$(BIN)/python manage.py serve --demo --port $(PORT)
 
-run: install
+run: .venv/.runnable
 	@$(BIN)/python manage.py serve --port $(PORT)
 
 install: .venv/.installed
 
-.venv/.installed: requirements.txt
+.venv/.installed: .venv/.runnable
+	$(PIP) -r requirements.txt
+	@touch $@
+
+# Only what runs the product: pyproject.toml's dependencies, at the versions of requirements.txt.
+.venv/.runnable: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/system-packages python3-venv
 	@scripts/system-packages $(PDF_LIBRARIES) || true
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	@$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' >.venv/runtime.txt
+	$(PIP) -r .venv/runtime.txt -c requirements.txt
 	@$(BIN)/python -c 'import weasyprint' >/dev/null 2>&1 || { \
 		echo "PDFs need Pango. Install it, then run make again:"; \
 		echo "    Debian, Ubuntu: sudo apt-get install $(PDF_LIBRARIES)"; \
@@ -50,5 +57,5 @@ bench: install
 
 soak: install
 	@scripts/system-packages postgresql redis-server
-	SOAK_KILLS=100 $(BIN)/pytest -q tests/robustness -k killed_at_random
-	SOAK_KILLS=100 .ci/with-services $(BIN)/pytest -q tests/robustness -k killed_at_random
+	SOAK_KILLS=100 $(BIN)/pytest -q tests/operations -k killed_at_random
+	SOAK_KILLS=100 .ci/with-services $(BIN)/pytest -q tests/operations -k killed_at_random

@@ -1,25 +1,20 @@
-"""How far a supply has been billed. Invoicing knows, and answers through its module `billed_days`."""
+"""How far a supply has been billed. Invoicing knows, and adds its answer to `sources` when it starts."""
 
 from collections.abc import Callable, Iterable
 from datetime import date
-from functools import cache
 
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, Supply
 from gasbilling.common import formatting
-from gasbilling.common.ui.discovery import app_modules
 
-
-@cache
-def _sources() -> list[Callable[[list[int]], dict[int, date]]]:
-    return [module.last_billed_days for module in app_modules("billed_days")]
+sources: list[Callable[[list[int]], dict[int, date]]] = []
 
 
 def last_billed_days(supply_ids: Iterable[int]) -> dict[int, date]:
     """Supplies that this installation has never billed are left out."""
     wanted = list(supply_ids)
-    return {supply_id: day for source in _sources() for supply_id, day in source(wanted).items()}
+    return {supply_id: day for source in sources for supply_id, day in source(wanted).items()}
 
 
 def last_billed_day(supply: Supply) -> date | None:

@@ -1,11 +1,12 @@
-from django.urls import path
+from django.urls import include, path
 
-from customers import pickers
-from customers.metering.screens import grid, meters, readings
-from customers.screens import editing, guided, lists, moving, records
+from customers.importing.importer import CustomerImporter
+from customers.metering.urls import in_customers_namespace
+from customers.ui import pickers
+from customers.views import editing, guided, lists, moving, records
+from gasbilling.common.importing.urls import upload_urls
 
-app_name = "customers"
-urlpatterns = [
+_namespaced = [
     path("customers/", lists.CustomerList.as_view(), name="customer_list"),
     path("customers/new/", guided.CreateCustomer.as_view(), name="customer_create"),
     path("customers/pick/", pickers.CustomerPicker.as_view(), name="customer_pick"),
@@ -30,20 +31,8 @@ urlpatterns = [
     path("points/<int:pk>/move-out/", moving.MoveOut.as_view(), name="move_out"),
     path("points/<int:pk>/move-out/cancel/", moving.CancelMovingOut.as_view(), name="move_out_cancel"),
     path("points/<int:pk>/hand-over/", moving.HandOver.as_view(), name="hand_over"),
-    path("points/<int:pk>/reading/", readings.AddReading.as_view(), name="reading_add"),
-    path("points/<int:pk>/exchange-meter/", meters.ExchangeMeter.as_view(), name="meter_exchange"),
-    path("points/<int:pk>/add-meter/", meters.AddMeter.as_view(), name="meter_add"),
-    path("points/<int:pk>/remove-meter/", meters.RemoveMeter.as_view(), name="meter_remove"),
-    path("points/meters/<int:pk>/edit/", meters.EditMeter.as_view(), name="meter_edit"),
     path("points/terms/<int:pk>/cancel/", editing.CancelTerms.as_view(), name="terms_cancel"),
     path("points/consents/<int:pk>/withdraw/", editing.WithdrawConsent.as_view(), name="consent_withdraw"),
-    path("readings/", readings.ReadingList.as_view(), name="reading_list"),
-    path("readings/grid/", grid.ReadingGrid.as_view(), name="reading_grid"),
-    path("readings/grid/check/<int:pk>/", grid.GridCheck.as_view(), name="reading_grid_check"),
-    path("readings/flagged/tile/", readings.FlaggedTile.as_view(), name="flagged_tile"),
-    path("readings/flagged/check/", readings.CheckReadings.as_view(), name="readings_check"),
-    path("readings/<int:pk>/", readings.ReadingPage.as_view(), name="reading"),
-    path("readings/<int:pk>/replace/", readings.ReplaceReading.as_view(), name="reading_replace"),
-    path("readings/<int:pk>/withdraw/", readings.WithdrawReading.as_view(), name="reading_withdraw"),
-    path("readings/<int:pk>/check/", readings.CheckReading.as_view(), name="reading_check"),
+    *in_customers_namespace,
 ]
+urlpatterns = [path("", include((_namespaced, "customers"))), *upload_urls(CustomerImporter)]

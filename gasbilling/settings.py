@@ -21,7 +21,7 @@ DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
     "gasbilling.site",
-    "invoicing.accounts",
+    "invoicing.balances",
     "invoicing.charges",
     "invoicing.forecasts",
     "invoicing.payments",

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common.text import fold
 from tariffs.content import RATES, TariffContent, Values, model_field
 from tariffs.models import Issuer, Tariff, TariffAmount, TariffGroup
-from tariffs.reading import Finding, TariffReading
+from tariffs.text_reader import Finding, TariffReading
 
 _SAME_NAME = 0.85
 

@@ -1,17 +1,17 @@
-from django.urls import path
+from django.urls import include, path
 
-from tariffs.screens import calorific, editor, issuers, lifecycle, offers, reading, statutory, tariffs, transfer
+from gasbilling.common.importing.urls import upload_urls
+from tariffs.calorific_import import CalorificImporter
+from tariffs.views import calorific, editor, issuers, lifecycle, offers, statutory, tariffs, text_reader, transfer
 
-app_name = "tariffs"
-
-urlpatterns = [
+_namespaced = [
     path("tariffs/", tariffs.TariffList.as_view(), name="list"),
     path("tariffs/expiring-tile/", tariffs.ExpiringTile.as_view(), name="expiring_tile"),
     path("tariffs/new/", editor.NewTariff.as_view(), name="create"),
     path("tariffs/import/", transfer.ImportFile.as_view(), name="import"),
     path("tariffs/published/", transfer.LoadPublished.as_view(), name="published"),
-    path("tariffs/read/", reading.ReadText.as_view(), name="read"),
-    path("tariffs/read/confirm/", reading.ConfirmReading.as_view(), name="confirm_reading"),
+    path("tariffs/read/", text_reader.ReadText.as_view(), name="read"),
+    path("tariffs/read/confirm/", text_reader.ConfirmReading.as_view(), name="confirm_reading"),
     path("tariffs/<int:pk>/", tariffs.TariffPage.as_view(), name="detail"),
     path("tariffs/<int:pk>/edit/", editor.EditTariff.as_view(), name="edit"),
     path("tariffs/<int:pk>/compare/", lifecycle.ComparisonPage.as_view(), name="compare"),
@@ -40,8 +40,9 @@ urlpatterns = [
 ]
 for kind, model in statutory.KINDS.items():
     edit, delete = (view.as_view(kind=kind, model=model) for view in (statutory.EditRate, statutory.DeleteRate))
-    urlpatterns += [
+    _namespaced += [
         path(f"rates/{kind}/new/", edit, name=f"{kind}_create"),
         path(f"rates/{kind}/<int:pk>/", edit, name=f"{kind}_edit"),
         path(f"rates/{kind}/<int:pk>/delete/", delete, name=f"{kind}_delete"),
     ]
+urlpatterns = [path("", include((_namespaced, "tariffs"))), *upload_urls(CalorificImporter)]

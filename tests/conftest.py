@@ -1,5 +1,6 @@
 import os
 import shutil
+from decimal import Decimal
 from pathlib import Path
 from unittest import mock
 from urllib.parse import urlsplit
@@ -13,7 +14,8 @@ from django.test import Client, TransactionTestCase
 from django.utils import translation
 
 from gasbilling.common.ui.roles import GROUP_NAMES, Role
-from tests import browser, database
+from tariffs.models import CalorificValue
+from tests import browser, database, firm
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PASSWORD = "correct horse battery"
@@ -55,6 +57,39 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("../shared is absent")
     return SHARED
+
+
+@pytest.fixture
+def committed(django_capture_on_commit_callbacks):
+    """`with committed():` runs the tasks that the block leaves for after the commit."""
+    return lambda: django_capture_on_commit_callbacks(execute=True)
+
+
+@pytest.fixture
+def seller(db):
+    return firm.simple_seller()
+
+
+@pytest.fixture
+def household(db):
+    """20 gr/kWh, 10 zł a month and 11 kWh in a m³, supplied since 2025."""
+    return firm.supply(firm.simple_seller())
+
+
+@pytest.fixture
+def works(db):
+    """Gazpartner's group W with 120 m³/h, supplied since April 2008, on gas of the reference calorific value."""
+    seller = firm.published("gazpartner-2")
+    firm.calorific("2008-03", 12)
+    CalorificValue.objects.update(value=Decimal("39.5"), unit="MJ/m3")
+    return firm.supply(seller, "2008-04-01", nip="9994000057", operator=seller, operator_group="W", capacity=120)
+
+
+@pytest.fixture
+def prepaid_point(db):
+    seller = firm.published("ignitis-1")
+    firm.calorific("2026-01", 1, "11.342")
+    return firm.supply(seller, "2026-01-01", group="E0")
 
 
 def _user(role):

@@ -10,7 +10,7 @@ from customers.metering.models import Meter, MeterAssignment, Reading
 from customers.metering.recording import NewReading, record_readings
 from customers.models import Contract, Customer, MeteringPoint, Supply, SupplyTerms
 from gasbilling.common.periods import add_months
-from invoicing.billing.services import bill_contract
+from invoicing.periodic.billing import bill_contract
 from tariffs.models import CalorificValue, Issuer, Tariff, TariffGroup
 
 TODAY = date(2026, 3, 2)

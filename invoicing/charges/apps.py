@@ -5,7 +5,7 @@ class ChargesConfig(AppConfig):
     name = "invoicing.charges"
 
     def ready(self) -> None:
-        from invoicing import hooks
         from invoicing.charges import interruptions
+        from invoicing.documents import hooks
 
         hooks.after_rating.append(interruptions.lower_capacity_charges)

@@ -13,7 +13,6 @@ from customers.locks import lock_contracts
 from customers.models import Contract, Supply, Suspension
 from gasbilling.common.errors import Refusal
 from gasbilling.common.periods import Period
-from invoicing.billing.catalog import load_catalog
 from invoicing.charges import pricing
 from invoicing.charges.models import Fee
 from invoicing.corrections.services import reverse_invoice
@@ -21,6 +20,7 @@ from invoicing.documents.drafts import Draft
 from invoicing.documents.issuing import issue
 from invoicing.documents.notes import cancel_note
 from invoicing.documents.parties import heading_of
+from invoicing.drafting.catalog import load_catalog
 from invoicing.models import Invoice, Note
 from invoicing.rating.lines import Line, make_line
 from tariffs.models import TariffAmount

@@ -17,12 +17,12 @@ from gasbilling.common.errors import Refusal
 from gasbilling.common.formatting import number
 from gasbilling.common.money import ZERO, round_whole
 from gasbilling.common.periods import Period
-from invoicing.billing.catalog import load_catalog
-from invoicing.billing.gather import gather
-from invoicing.billing.profiles import learnt_profiles
 from invoicing.charges import pricing
 from invoicing.charges.models import Fee
 from invoicing.documents.notes import NoteRow, issue_note
+from invoicing.drafting.catalog import load_catalog
+from invoicing.drafting.gather import gather
+from invoicing.drafting.profiles import learnt_profiles
 from invoicing.models import Note
 from invoicing.rating.catalog import KWH
 from invoicing.rating.facts import Terms

@@ -14,8 +14,8 @@ from customers.models import Contract, Supply, SupplyTerms
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import plain
-from invoicing import holds
-from invoicing.billing.catalog import load_catalog
+from invoicing.drafting import holds
+from invoicing.drafting.catalog import load_catalog
 from invoicing.rating.calorific import Heat
 from invoicing.rating.catalog import Calorific
 from invoicing.rating.facts import Terms

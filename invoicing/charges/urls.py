@@ -2,8 +2,8 @@ from typing import Any
 
 from django.urls import URLPattern, path
 
-from invoicing.charges.screens import bonuses, complaints, fees, interruptions, panels, penalties, prepaid, suspensions
-from invoicing.contract_pages import Choose
+from invoicing.charges.views import bonuses, complaints, fees, interruptions, panels, penalties, prepaid, suspensions
+from invoicing.ui.contracts import Choose
 
 
 def _asking_first(route: str, view: Any, name: str, asking: str, *, by_point: bool = False) -> list[URLPattern]:

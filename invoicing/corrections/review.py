@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from customers.models import Contract
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY, Period
-from invoicing import hooks
-from invoicing.billing.catalog import load_catalog
-from invoicing.billing.gather import GatheredContract, GatheredSupply, areas_of, gather
-from invoicing.billing.preparing import Obstacle, advances_before
+from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import Document, load_documents
 from invoicing.documents.sections import PointSection
+from invoicing.drafting.catalog import load_catalog
+from invoicing.drafting.gather import GatheredContract, GatheredSupply, areas_of, gather
+from invoicing.drafting.preparing import Obstacle, advances_before
 from invoicing.models import Invoice, Section
 from invoicing.rating.catalog import Catalog
 from invoicing.rating.engine import RatedPeriod, rate_period

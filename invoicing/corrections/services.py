@@ -11,12 +11,12 @@ from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from gasbilling.common.periods import Period
-from invoicing import holds
 from invoicing.corrections.review import review_contracts
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import standing_document
 from invoicing.documents.issuing import issue
 from invoicing.documents.parties import heading_of
+from invoicing.drafting import holds
 from invoicing.models import Invoice
 
 REASON_LENGTH = 250

@@ -5,8 +5,8 @@ class DeliveryConfig(AppConfig):
     name = "invoicing.delivery"
 
     def ready(self) -> None:
-        from invoicing import hooks
         from invoicing.delivery import services
+        from invoicing.documents import hooks
         from invoicing.printing import print_batches
 
         hooks.after_issue.append(services.queue_issued)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from customers.locks import lock_contracts
 from gasbilling.common.db_bulk import insert_records, insert_rows
 from gasbilling.common.errors import Refusal
-from invoicing import hooks
+from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import Document, totals_to_json
 from invoicing.documents.numbering import Number, lock_sellers, take_numbers

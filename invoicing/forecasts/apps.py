@@ -5,7 +5,7 @@ class ForecastsConfig(AppConfig):
     name = "invoicing.forecasts"
 
     def ready(self) -> None:
-        from invoicing import hooks
+        from invoicing.documents import hooks
         from invoicing.forecasts import settling
 
         hooks.before_issue.append(settling.list_instalments)

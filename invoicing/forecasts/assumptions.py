@@ -12,7 +12,7 @@ from django.db.models import Q
 
 from gasbilling.common.money import plain
 from gasbilling.common.periods import Period, month_start
-from invoicing.billing.catalog import group_tariffs, load_catalog
+from invoicing.drafting.catalog import group_tariffs, load_catalog
 from invoicing.forecasts.models import Assumption
 from invoicing.rating.catalog import Catalog
 from invoicing.rating.facts import SupplyFacts, Terms

@@ -14,9 +14,9 @@ from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY, Period, add_months, month_end, month_start
-from invoicing import holds
-from invoicing.billing.gather import GatheredContract, areas_of, gather
-from invoicing.billing.profiles import learnt_profiles
+from invoicing.drafting import holds
+from invoicing.drafting.gather import GatheredContract, areas_of, gather
+from invoicing.drafting.profiles import learnt_profiles
 from invoicing.forecasts.assumptions import assumptions_of, forecast_catalog
 from invoicing.forecasts.models import OPEN, Assumption, Frequency, Instalment, Schedule
 from invoicing.rating.catalog import GroupTariff

@@ -6,7 +6,7 @@ class KsefConfig(AppConfig):
     verbose_name = "KSeF"
 
     def ready(self) -> None:
-        from invoicing import hooks
+        from invoicing.documents import hooks
         from invoicing.ksef import printing, queueing
 
         hooks.after_issue.append(queueing.queue_issued)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common import storage
 from gasbilling.common.batches import batches
 from gasbilling.common.models import StoredFile
-from invoicing import hooks
+from invoicing.documents import hooks
 from invoicing.ksef import rejections
 from invoicing.ksef.errors import LoginFailed, RequestRefused
 from invoicing.ksef.gateway import ACCEPTED, SESSION_OPEN, Gateway, InvoiceStatus, SessionStatus

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common import storage
 from gasbilling.common.db_bulk import in_chunks
 from gasbilling.common.errors import NeedsConfirmation, Refusal
-from invoicing import hooks
+from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import load_document
 from invoicing.ksef import deadlines, tasks

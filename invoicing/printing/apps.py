@@ -5,7 +5,7 @@ class PrintingConfig(AppConfig):
     name = "invoicing.printing"
 
     def ready(self) -> None:
-        from invoicing import hooks
+        from invoicing.documents import hooks
         from invoicing.printing import tasks
 
         hooks.after_issue.append(lambda issued: tasks.render_after_commit([invoice.pk for _draft, invoice in issued]))

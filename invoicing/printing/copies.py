@@ -9,7 +9,7 @@ from django.db import transaction
 
 from gasbilling.common import storage
 from gasbilling.common.models import StoredFile
-from invoicing import hooks
+from invoicing.documents import hooks
 from invoicing.documents.frozen import load_document, load_documents
 from invoicing.models import Invoice, Registration
 from invoicing.printing.invoice import Copy, render_invoices

@@ -8,3 +8,5 @@ add_menu_item("reports", _("Excise"), "report-excise", order=30)
 add_menu_item("reports", _("Receivables"), "report-receivables", order=40)
 
 add_fragment("dashboard-panels", "report-sales-chart", order=60)
+
+add_menu_item("reports", "JPK_V7M", "report-jpk", order=15)

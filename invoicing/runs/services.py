@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
-from invoicing.billing.services import check_estimate_date
 from invoicing.corrections.services import clean_reason
 from invoicing.models import Hold, Run, RunChunk
+from invoicing.periodic.billing import check_estimate_date
 from tariffs.models import Issuer
 
 # A review reads every invoice of each contract, so its chunks are this many times smaller.

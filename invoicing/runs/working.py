@@ -16,12 +16,12 @@ from django.utils import timezone
 from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.money import ZERO
-from invoicing.billing.preparing import Obstacle
-from invoicing.billing.services import Accepted, Billed, bill_contracts, preview_contracts
 from invoicing.corrections.review import Review, review_contracts
 from invoicing.documents.issuing import issue
-from invoicing.holds import problem_of
+from invoicing.drafting.holds import problem_of
+from invoicing.drafting.preparing import Obstacle
 from invoicing.models import Finding, Hold, Run, RunChunk
+from invoicing.periodic.billing import Accepted, Billed, bill_contracts, preview_contracts
 from invoicing.runs.services import contracts_of, move
 
 Clock = Callable[[], date]

@@ -11,9 +11,9 @@ from django.db.models import Q
 
 from gasbilling.common.money import ZERO, round_money
 from gasbilling.common.periods import DAY
-from invoicing.billing.catalog import group_tariffs, load_catalog
-from invoicing.billing.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.documents.sections import PointSection
+from invoicing.drafting.catalog import group_tariffs, load_catalog
+from invoicing.drafting.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.models import Invoice, InvoiceLine, Section
 from invoicing.rating.catalog import Catalog
 from invoicing.rating.engine import rate_period

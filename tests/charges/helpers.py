@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from pypdf import PdfReader
 
-from invoicing.accounts.services import enter_payment
+from invoicing.balances.services import enter_payment
 from invoicing.documents.frozen import load_document
 from tests.firm import day
 

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests import firm
-from tests.documents.reading import words
+from tests.printing.pdf_text import words
 
 
 def test_a_clerk_goes_from_the_dashboard_to_the_printer(page, log_in, clerk):

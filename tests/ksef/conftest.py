@@ -3,7 +3,6 @@ from functools import partial
 import httpx
 import pytest
 
-from tests import firm
 from tests.ksef.fake_service import FakeKsef
 from tests.ksef.office import connect
 
@@ -21,11 +20,6 @@ def pauses(monkeypatch):
     taken = []
     monkeypatch.setattr("invoicing.ksef.gateway.time.sleep", taken.append)
     return taken
-
-
-@pytest.fixture
-def seller(db):
-    return firm.simple_seller()
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from customers.models import Contract, Customer
 from gasbilling.common.models import StoredFile
 from gasbilling.common.xml import token
-from invoicing import hooks
 from invoicing.corrections.services import correct_buyer, rebill, reverse_invoice
+from invoicing.documents import hooks
 from invoicing.documents.frozen import Instalment
 from invoicing.ksef.errors import InvalidXml
 from invoicing.ksef.fa3 import schema

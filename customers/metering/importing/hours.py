@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.importing.columns import PPG, column
 from customers.locks import lock_points
-from customers.metering.hourly.load import Gap, hour_name
+from customers.metering.hourly_load import Gap, hour_name
 from customers.metering.importing import timestamps
 from customers.metering.importing.meters import METER, identify
 from customers.metering.models import HourlyUse, Meter

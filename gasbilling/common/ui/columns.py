@@ -12,6 +12,8 @@ from django.utils.translation import gettext as _
 from gasbilling.common import formatting
 from gasbilling.common.money import plain
 
+UNBROKEN = {"td": {"class": "text-nowrap"}}
+
 
 class TypedColumn(tables.Column):
     css_class = ""

@@ -1,4 +1,4 @@
-"""The menu and the slots, which each app fills from its `navigation.py` or `navigation_*.py`.
+"""The menu and the slots, which each app fills from its `navigation.py`.
 
 A slot lets a lower app's page show a higher app's data, knowing only a URL name.
 """
@@ -6,13 +6,13 @@ A slot lets a lower app's page show a higher app's data, knowing only a URL name
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from gasbilling.common.ui.discovery import app_modules
 from gasbilling.common.ui.links import Link, permitted
 
 SECTIONS = {
@@ -60,18 +60,18 @@ def add_action(slot: str, label: object, url_name: str, *, order: int = 50, when
 
 
 def menu_for(user: Any) -> list[Section]:
-    _discover()
+    _load_navigation()
     sections = [Section(label, _links(_menu[name], user, None)) for name, label in SECTIONS.items()]
     return [section for section in sections if section.links]
 
 
 def fragments_for(slot: str, user: Any, record: Any = None) -> list[Link]:
-    _discover()
+    _load_navigation()
     return _links(_fragments[slot], user, record)
 
 
 def actions_for(slot: str, user: Any, record: Any = None) -> list[Link]:
-    _discover()
+    _load_navigation()
     return _links(_actions[slot], user, record)
 
 
@@ -82,6 +82,5 @@ def _links(entries: list[Entry], user: Any, record: Any) -> list[Link]:
     return permitted(user, (Link(entry.label, reverse(entry.url_name, kwargs=kwargs)) for entry in wanted))
 
 
-@cache
-def _discover() -> None:
-    app_modules("navigation")
+def _load_navigation() -> None:
+    import_module(settings.ROOT_URLCONF)

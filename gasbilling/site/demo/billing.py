@@ -8,8 +8,8 @@ from customers.metering.recording import NewReading, record_readings
 from customers.models import Supply
 from gasbilling.common.periods import DAY, Period
 from gasbilling.site.demo.firm import BILLED_MONTHS, Firm
-from invoicing.billing.services import bill_contract
 from invoicing.corrections.services import correct_buyer, rebill, reverse_invoice
+from invoicing.periodic.billing import bill_contract
 from invoicing.runs.services import start_run
 from invoicing.runs.working import finish_run
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from customers.models import Complaint, Contract, Customer, Suspension
 from gasbilling.common.periods import DAY, day_start
 from gasbilling.site.demo.firm import BILLED_MONTHS, Firm
-from invoicing.accounts import services as accounts
+from invoicing.balances import services as accounts
 from invoicing.charges import bonuses, complaints, fees, illegal_use, prepaid, pricing, restrictions, suspensions
 from invoicing.charges.interruptions import save_interruption
 from invoicing.charges.models import Bonus, Interruption

@@ -17,9 +17,9 @@ from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
 from invoicing.ksef import queueing
 from invoicing.ksef.deadlines import deadline
-from invoicing.ksef.forms import WithdrawalForm
 from invoicing.ksef.models import Connection, Filing, Outage
 from invoicing.ksef.rejections import CAUSES
+from invoicing.ksef.views.forms import WithdrawalForm
 from invoicing.ksef.views.lists import TONES
 from invoicing.ksef.xml_files import original_numbers, xml_file
 from invoicing.models import Invoice

@@ -20,8 +20,8 @@ from gasbilling.common.ui.roles import Role
 from gasbilling.common.ui.submissions import version_of
 from invoicing.ksef import connections, deadlines, queueing, selectors, tasks
 from invoicing.ksef.credentials import certificate_facts
-from invoicing.ksef.forms import BacklogForm, ConnectionForm, OutageForm
 from invoicing.ksef.models import Connection, Outage
+from invoicing.ksef.views.forms import BacklogForm, ConnectionForm, OutageForm
 from tariffs.models import Issuer
 
 

@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from gasbilling.common import commands
 from gasbilling.common.money import ZERO
-from invoicing import holds
-from invoicing.billing.services import Accepted, check_estimate_date, preview_contracts
+from invoicing.drafting import holds
 from invoicing.models import Run
+from invoicing.periodic.billing import Accepted, check_estimate_date, preview_contracts
 from invoicing.rating.problems import Problem
 from invoicing.runs.selectors import progress
 from invoicing.runs.services import contract_chunks, start_run

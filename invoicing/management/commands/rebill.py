@@ -8,9 +8,9 @@ from django.utils import timezone
 
 from customers.models import Contract
 from gasbilling.common import commands
-from invoicing import holds
 from invoicing.corrections.review import review_contracts
 from invoicing.corrections.services import rebill
+from invoicing.drafting import holds
 from invoicing.models import Invoice
 from invoicing.runs.services import start_review
 from invoicing.runs.working import finish_run

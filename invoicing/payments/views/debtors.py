@@ -31,7 +31,7 @@ from invoicing.payments.arrears import BANDS, Arrears, days_overdue, debtors, ov
 from invoicing.payments.interest_notes import interest_due
 from invoicing.payments.suspension import Standing
 from invoicing.payments.views.notes import NoteTable, debt_notes
-from invoicing.screens.recent import Recent, RecentTile
+from invoicing.ui.recent import Recent, RecentTile
 
 _PER_PAGE = 50
 TONES = {Standing.ALLOWED: "danger", Standing.NO_RECEIPT: "warning", Standing.COMPLAINT: "info"}

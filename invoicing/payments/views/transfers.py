@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from customers.pickers import ContractField
+from customers.ui.pickers import ContractField
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.identifiers import spaced_account

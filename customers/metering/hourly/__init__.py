@@ -1,1 +1,0 @@
-"""What a supply drew, hour by hour, and its screens."""

@@ -1,5 +1,0 @@
-from django.urls import path
-
-from gasbilling.site.search.views import SearchPage
-
-urlpatterns = [path("search/", SearchPage.as_view(), name="search")]

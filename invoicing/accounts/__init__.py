@@ -1,1 +1,0 @@
-"""A contract's account on screen and on paper, and the entries that staff make by hand."""

@@ -1,1 +1,0 @@
-"""From stored facts to periodic invoices: gather, rate, hold or issue."""

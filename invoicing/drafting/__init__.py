@@ -1,0 +1,1 @@
+"""From stored facts to drafts: gather, rate, or say why a contract is held. Nothing here writes."""

@@ -1,0 +1,1 @@
+"""Issuing periodic invoices, and the estimates that staff ask for."""

@@ -1,1 +1,0 @@
-"""Screens for invoices, notes, bill runs and the calculator."""

@@ -1,0 +1,1 @@
+"""The pages of invoices, notes, bill runs, corrections, estimates and the calculator."""

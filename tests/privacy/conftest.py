@@ -1,0 +1,1 @@
+from tests.customers.conftest import _in_english, operator, seller, supply  # noqa: F401

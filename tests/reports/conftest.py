@@ -1,0 +1,1 @@
+from tests.ksef.conftest import connected, ksef  # noqa: F401

@@ -1,0 +1,1 @@
+from tests.tariffs.conftest import tariff  # noqa: F401
