@@ -1,0 +1,1 @@
+"""Compares what was supplied with what was billed."""
