@@ -5,7 +5,7 @@ PIP = $(BIN)/pip install --quiet --disable-pip-version-check
 PDF_LIBRARIES = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 TEST_TOOLS = chromium gettext poppler-utils
 
-.PHONY: demo run install test lint messages bench soak
+.PHONY: demo run install test promises lint messages bench soak
 
 # The demo never touches a real database, document store, queue or mail server.
 demo: .venv/.runnable
@@ -39,7 +39,10 @@ install: .venv/.installed
 
 test: install
 	@scripts/system-packages $(TEST_TOOLS) || echo "Tests that need them will be skipped." >&2
-	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/release $(ARGS)
+
+promises: install
+	$(BIN)/pytest -q -n 2 --dist loadfile -rs tests/release
 
 lint: install
 	$(BIN)/ruff check .
