@@ -1,14 +1,18 @@
-"""Polish identifiers: NIP, bank accounts, postcodes and metering point ids."""
+"""Identifiers: tax numbers, bank accounts, postcodes and metering point ids."""
 
 import re
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from stdnum import ean
+from stdnum.eu import vat
 from stdnum.iso7064 import mod_97_10
 from stdnum.pl import nip
 
 _ACCOUNT_BODY_DIGITS = 24
+_POLAND = "PL"
+# The prefixes of other member states' VAT numbers. EL is Greece and XI is Northern Ireland.
+_EU_PREFIX = re.compile("AT|BE|BG|CY|CZ|DE|DK|EE|EL|ES|FI|FR|HR|HU|IE|IT|LT|LU|LV|MT|NL|PT|RO|SE|SI|SK|XI")
 
 
 def clean_nip(text: str) -> str:
@@ -20,6 +24,49 @@ def clean_nip(text: str) -> str:
             params={"value": text},
         )
     return nip.compact(text)
+
+
+def is_eu_vat_number(text: str) -> bool:
+    """Whether it is another member state's VAT number, with its prefix and a right check digit."""
+    return bool(_EU_PREFIX.match(text.strip().upper())) and vat.is_valid(text)
+
+
+def clean_foreign_tax_id(text: str, country: str) -> str:
+    """An EU VAT number with its prefix, or else any number that the country of the address gave, as it was typed."""
+    if is_eu_vat_number(text):
+        return vat.compact(text)
+    number = " ".join(text.upper().split())
+    if country == _POLAND or (_EU_PREFIX.match(number) and _EU_PREFIX.match(tax_prefix(country))):
+        message = _("%(value)s is not a valid VAT number of another EU country, such as DE136695976.")
+    elif not re.fullmatch(r"[0-9A-Z][0-9A-Z ./&-]{0,49}", number):
+        message = _("%(value)s is not a tax number: it takes up to 50 Latin letters, digits and separators.")
+    else:
+        return number
+    raise ValidationError(message, code="tax_id", params={"value": text})
+
+
+def tax_prefix(country: str) -> str:
+    return "EL" if country == "GR" else country
+
+
+def clean_internal_id(text: str) -> str:
+    """KSeF's id of a unit within a taxpayer (IDWew): that taxpayer's NIP, a dash and five digits."""
+    digits = re.sub(r"[\s-]", "", text)
+    if (
+        not re.fullmatch(r"[0-9]{15}", digits)
+        or not nip.is_valid(digits[:10])
+        or digits[14] != _unit_check_digit(digits)
+    ):
+        raise ValidationError(
+            _("%(value)s is not an internal id of KSeF: it needs a NIP, a dash and five digits with a check digit."),
+            code="internal_id",
+            params={"value": text},
+        )
+    return f"{digits[:10]}-{digits[10:]}"
+
+
+def _unit_check_digit(digits: str) -> str:
+    return str(sum(int(digit) * weight for digit, weight in zip(digits, (1, 3) * 7, strict=False)) % 10)
 
 
 def clean_account(text: str) -> str:
@@ -34,13 +81,26 @@ def clean_account(text: str) -> str:
     return digits
 
 
-def clean_postcode(text: str) -> str:
+def clean_postcode(text: str, country: str = _POLAND) -> str:
+    if country != _POLAND:
+        return _clean_foreign_postcode(text)
     match = re.fullmatch(r"([0-9]{2})[-\s]?([0-9]{3})", text.strip())
     if not match:
         raise ValidationError(
             _("%(value)s is not a postcode of the form 00-001."), code="postcode", params={"value": text}
         )
     return f"{match[1]}-{match[2]}"
+
+
+def _clean_foreign_postcode(text: str) -> str:
+    postcode = " ".join(text.upper().split())
+    if not re.fullmatch(r"[0-9A-Z][0-9A-Z -]{1,11}", postcode):
+        raise ValidationError(
+            _("%(value)s is not a postcode: it takes 2 to 12 Latin letters, digits, spaces and dashes."),
+            code="postcode",
+            params={"value": text},
+        )
+    return postcode
 
 
 def validate_nip(text: str) -> None:
