@@ -52,21 +52,21 @@ def tax_prefix(country: str) -> str:
 def clean_internal_id(text: str) -> str:
     """KSeF's id of a unit within a taxpayer (IDWew): that taxpayer's NIP, a dash and five digits."""
     digits = re.sub(r"[\s-]", "", text)
-    if (
-        not re.fullmatch(r"[0-9]{15}", digits)
-        or not nip.is_valid(digits[:10])
-        or digits[14] != _unit_check_digit(digits)
-    ):
+    if not re.fullmatch(r"[0-9]{15}", digits) or not nip.is_valid(digits[:10]):
         raise ValidationError(
-            _("%(value)s is not an internal id of KSeF: it needs a NIP, a dash and five digits with a check digit."),
+            _("%(value)s is not an internal id of KSeF: it needs a valid NIP, a dash and five digits."),
             code="internal_id",
             params={"value": text},
         )
     return f"{digits[:10]}-{digits[10:]}"
 
 
-def _unit_check_digit(digits: str) -> str:
-    return str(sum(int(digit) * weight for digit, weight in zip(digits, (1, 3) * 7, strict=False)) % 10)
+def internal_id_doubts(internal_id: str) -> list[str]:
+    """A warning only: the rule of the last digit is known from the Ministry's client, and its own examples break it."""
+    digits = [int(digit) for digit in internal_id if digit.isdigit()]
+    if not digits or (sum(digits[0:14:2]) + 3 * sum(digits[1:14:2])) % 10 == digits[-1]:
+        return []
+    return [_("%(id)s fails its check digit. KSeF may reject invoices that bear it.") % {"id": internal_id}]
 
 
 def clean_account(text: str) -> str:
