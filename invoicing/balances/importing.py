@@ -15,10 +15,14 @@ from gasbilling.common.money import ZERO
 from gasbilling.common.tabular import Column, cells
 from gasbilling.common.values import quoted
 from invoicing.balances.selectors import standing
+from invoicing.ledger import former
 from invoicing.ledger import services as ledger
-from invoicing.ledger.models import Entry
+from invoicing.ledger.models import Entry, FormerInvoice, Link
 
 _LARGEST = 10**11
+REFERENCE_HELP = gettext_lazy(
+    "The earlier system's invoice number. Payments that quote it are matched, and reminders name it."
+)
 
 
 class BalanceImporter(Importer):
@@ -66,7 +70,7 @@ class BalanceImporter(Importer):
             gettext_lazy("document"),
             cells.text(200),
             aliases=("faktura", "nr faktury", "numer faktury", "nr dokumentu", "opis"),
-            help=gettext_lazy("Tells apart several balances of one contract."),
+            help=REFERENCE_HELP,
         ),
     ]
     options = [
@@ -93,22 +97,27 @@ class BalanceImporter(Importer):
             lock_contracts(contracts.values())
         openings = standing(Entry.objects.filter(contract__in=contracts.values(), kind=Entry.Kind.OPENING))
         stored = {(entry.contract_id, entry.description): entry for entry in openings}
+        known = set(FormerInvoice.objects.filter(contract__in=contracts.values()).values_list("contract", "number"))
         new: list[Entry] = []
-        replaced: list[Entry] = []
+        replaced: list[tuple[Entry, Entry]] = []
+        paid: list[Entry] = []
         for key, row in _distinct(rows, contracts).items():
             wanted = self._entry(row, *key)
             if key not in stored:
-                row.outcome = Outcome.NEW.value if wanted.amount else Outcome.UNCHANGED.value
+                brings_number = former.is_number(wanted.description) and key not in known
+                row.outcome = Outcome.NEW.value if wanted.amount or brings_number else Outcome.UNCHANGED.value
             elif _figures(stored[key]) != _figures(wanted) and self._replaces(row, stored[key]):
-                replaced.append(stored[key])
-            if row.outcome in (Outcome.NEW, Outcome.CHANGED) and wanted.amount:
-                new.append(wanted)
+                replaced.append((wanted, stored[key]))
+            if row.outcome in (Outcome.NEW, Outcome.CHANGED):
+                (new if wanted.amount else paid).append(wanted)
             if not row.failed:
                 self._debts += max(wanted.amount, ZERO)
                 self._overpayments -= min(wanted.amount, ZERO)
 
         def save() -> None:
-            ledger.post_many([*map(self._reversal, replaced), *new])
+            ledger.post_many([*(self._reversal(old) for _wanted, old in replaced), *new])
+            ledger.link(Link.Kind.REPLACES, [(wanted, old) for wanted, old in replaced if wanted.amount])
+            former.remember(paid)
 
         return save
 

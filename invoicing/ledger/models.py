@@ -20,6 +20,10 @@ class Entry(FrozenModel):
         INTEREST = "interest", _("interest")
         PAYMENT = "payment", _("payment")
         REFUND = "refund", _("refund")
+        WRITE_OFF = "write_off", _("debt written off")
+        WRITE_BACK = "write_back", _("overpayment written off")
+        WAIVER = "waiver", _("interest waived")
+        MOVE = "move", _("balance moved")
 
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="entries", db_index=False, verbose_name=_("contract")
@@ -52,3 +56,55 @@ class Entry(FrozenModel):
             models.Index(fields=["contract", "day", "amount"], name="entry_balance"),
             models.Index(fields=["kind", "day", "amount"], name="entry_kind_day"),
         ]
+
+
+class Link(models.Model):
+    """What one entry has to do with another, where that decides what is owed, or since when."""
+
+    class Kind(models.TextChoices):
+        # A correction, and the first invoice of its chain.
+        CORRECTS = "corrects"
+        # An invoice or a note, and the reversed one whose payments it takes over.
+        REPLACES = "replaces"
+        # A correction's underpayment, and the next invoice. It has no target until that is issued.
+        DUE_WITH = "due_with"
+        # A debt moved here, and the entry of another contract that first posted it.
+        CONTINUES = "continues"
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=10, choices=Kind)
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="+", db_index=False)
+    target = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="+", db_index=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["entry", "kind", "target"], name="link_once")]
+
+
+class OpenItem(models.Model):
+    """A debt that is not paid in full. A summary of the entries, which `open_items` keeps as they are posted."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="+")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    document = models.CharField(max_length=40, null=True, db_index=True)
+    remaining = MoneyField()
+    part_paid = models.BooleanField()
+    # Moved past days off.
+    due_date = models.DateField(db_index=True)
+    # Then it is not overdue for as long as gas is supplied.
+    awaits_invoice = models.BooleanField()
+
+
+class FormerInvoice(models.Model):
+    """The number of an earlier system's document, which customers go on quoting."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="former_invoices", db_index=False)
+    number = models.CharField(_("number"), max_length=300)
+    key = models.CharField(max_length=300, db_index=True)
+    # The opening balance that brought it. Empty where nothing was left to pay.
+    entry = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["contract", "number"], name="former_invoice_once")]
+
+    def __str__(self) -> str:
+        return self.number

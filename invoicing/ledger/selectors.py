@@ -3,11 +3,13 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, QuerySet, Sum
+from django.utils import timezone
 
+from customers.models import Supply
 from gasbilling.common.money import ZERO
-from invoicing.ledger.models import Entry
-from invoicing.ledger.settlement import Settlement, settle
+from invoicing.ledger.models import Entry, Link
+from invoicing.ledger.settlement import RELIEFS, Settlement, settle
 
 
 def _entries(contract_ids: Iterable[int], on: date | None) -> QuerySet[Entry]:
@@ -24,9 +26,29 @@ def balance(contract_id: int, *, on: date | None = None) -> Decimal:
     return balances([contract_id], on=on)[contract_id]
 
 
+def supplied_since(day: date) -> QuerySet[Supply]:
+    """Supplies that have not ended before the day, so that another invoice is to come."""
+    return Supply.objects.filter(Q(supply_to=None) | Q(supply_to__gte=day))
+
+
 def settlements(contract_ids: Iterable[int], *, on: date | None = None) -> dict[int, Settlement]:
     """Each contract's debts and how they were paid, as of the end of a day. Pass a chunk of contracts."""
-    by_contract: dict[int, list[Entry]] = {contract_id: [] for contract_id in contract_ids}
-    for entry in _entries(list(by_contract), on):
-        by_contract[entry.contract_id].append(entry)
-    return {contract_id: settle(entries) for contract_id, entries in by_contract.items()}
+    entries: dict[int, list[Entry]] = {contract_id: [] for contract_id in contract_ids}
+    for entry in _entries(list(entries), on):
+        entries[entry.contract_id].append(entry)
+    links: dict[int, list[Link]] = defaultdict(list)
+    for link in Link.objects.filter(contract__in=list(entries)).select_related("target").order_by("pk"):
+        links[link.contract_id].append(link)
+    waiting = [pk for pk, own in links.items() if any(link.kind == Link.Kind.DUE_WITH for link in own)]
+    running = supplied_since(on or timezone.localdate()).filter(contract__in=waiting)
+    ended = set(waiting) - set(running.values_list("contract", flat=True))
+    return {pk: settle(own, links[pk], supplied=pk not in ended) for pk, own in entries.items()}
+
+
+def refundable(contract_ids: Iterable[int]) -> defaultdict[int, Decimal]:
+    """Overpayments, less what only a write-off that has lost its ground put there. Pass a chunk of contracts."""
+    overpaid = defaultdict(lambda: ZERO, {pk: -total for pk, total in balances(contract_ids).items() if total < 0})
+    relieved = Entry.objects.filter(contract__in=list(overpaid), kind__in=RELIEFS).values_list("contract", flat=True)
+    for pk, account in settlements(set(relieved)).items():
+        overpaid[pk] = max(overpaid[pk] - sum(part.amount for part in account.unfounded), ZERO)
+    return overpaid

@@ -12,7 +12,8 @@ from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.batches import batches
 from gasbilling.common.errors import Refusal
-from invoicing.ledger.models import Entry
+from invoicing.ledger import former, open_items
+from invoicing.ledger.models import Entry, Link
 
 
 @transaction.atomic
@@ -31,8 +32,7 @@ def post(
     """Adds an entry. A payment is negative and a refund positive."""
     if settles and settles.contract_id != contract.pk:
         raise Refusal(_("That document belongs to another contract."))
-    lock_contracts([contract.pk])
-    return Entry.objects.create(
+    entry = Entry(
         contract=contract,
         kind=kind,
         amount=amount,
@@ -43,6 +43,8 @@ def post(
         settles=settles,
         created_by=user,
     )
+    post_many([entry])
+    return entry
 
 
 @transaction.atomic
@@ -51,6 +53,16 @@ def post_many(entries: Sequence[Entry]) -> None:
     for contract_ids in batches(sorted({entry.contract_id for entry in entries})):
         lock_contracts(contract_ids)
     Entry.objects.bulk_create(entries, batch_size=2000)
+    former.follow(entries)
+    open_items.follow(entries)
+
+
+@transaction.atomic
+def link(kind: Link.Kind, pairs: Sequence[tuple[Entry, Entry]]) -> None:
+    """Ties each entry to its target. The caller has locked the contracts."""
+    links = [Link(contract_id=entry.contract_id, kind=kind, entry=entry, target=target) for entry, target in pairs]
+    Link.objects.bulk_create(links)
+    open_items.refresh({each.contract_id for each in links})
 
 
 @transaction.atomic
@@ -61,7 +73,7 @@ def reverse(*, entry: Entry, reason: str, day: date, user: User | None, document
         raise Refusal(_("This entry is a reversal, or has already been reversed."))
     if entry.document and not document:
         raise Refusal(_("This entry posts %(number)s. Correct or cancel that document.") % {"number": entry.document})
-    return Entry.objects.create(
+    reversal = Entry(
         contract_id=entry.contract_id,
         kind=entry.kind,
         amount=-entry.amount,
@@ -71,3 +83,5 @@ def reverse(*, entry: Entry, reason: str, day: date, user: User | None, document
         reverses=entry,
         created_by=user,
     )
+    post_many([reversal])
+    return reversal

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common import formatting
 from gasbilling.common.ui import fields
+from invoicing.balances.importing import REFERENCE_HELP
 from invoicing.balances.services import Method
 from invoicing.ledger.settlement import Debt
 
@@ -46,7 +47,7 @@ class OpeningForm(forms.Form):
         label=_("Document"),
         max_length=200,
         required=False,
-        help_text=_("Tells apart several balances of one contract."),
+        help_text=REFERENCE_HELP,
     )
 
 
