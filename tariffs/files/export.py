@@ -17,7 +17,9 @@ def export_tariff(tariff: Tariff) -> str:
     content = TariffContent.of(tariff)
     head = {"name": tariff.name, "price_unit": str(tariff.price_unit)} | _stated(Tariff, content.settings)
     groups = {group.pop("code"): _stated(TariffGroup, group) for group in content.groups}
-    head |= {"issuer": _stated(Issuer, values_of(tariff.issuer, ISSUER_KEYS)), "groups": groups}
+    # A tariff is public, and a sole trader's date of birth is not.
+    public = tuple(key for key in ISSUER_KEYS if not key.startswith("owner_"))
+    head |= {"issuer": _stated(Issuer, values_of(tariff.issuer, public)), "groups": groups}
     parts = [tomli_w.dumps(head)]
     for amount in content.amounts:
         section = "bonifikaty" if amount["kind"] in TariffAmount.BONUSES else "fees"
