@@ -21,6 +21,7 @@ DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
     "gasbilling.site",
+    "invoicing.audit",
     "invoicing.balances",
     "invoicing.charges",
     "invoicing.forecasts",
