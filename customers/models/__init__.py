@@ -1,5 +1,5 @@
 from customers.models.cases import Complaint, OverrunConsent, Suspension
-from customers.models.parties import Contract, Customer
+from customers.models.parties import Contract, Customer, PostalAddress
 from customers.models.points import MeteringPoint, Supply, SupplyTerms
 
 __all__ = [
@@ -8,6 +8,7 @@ __all__ = [
     "Customer",
     "MeteringPoint",
     "OverrunConsent",
+    "PostalAddress",
     "Supply",
     "SupplyTerms",
     "Suspension",

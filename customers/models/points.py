@@ -17,11 +17,24 @@ from tariffs.models import Issuer
 class MeteringPoint(models.Model):
     """A place on the network. It outlives its occupants."""
 
+    class GasKind(models.TextChoices):
+        E = "E", "E"
+        LW = "Lw", "Lw"
+        LS = "Ls", "Ls"
+        LN = "Ln", "Ln"
+        LM = "Lm", "Lm"
+
     ppg = models.CharField(_("point id (PPG)"), max_length=40, unique=True)
     street = models.CharField(_("street and number"), max_length=200)
     postcode = models.CharField(_("postcode"), max_length=6, validators=[validate_postcode])
     city = models.CharField(_("town"), max_length=100)
     area = models.CharField(_("calorific area"), max_length=40, db_index=True)
+    gas_kind = models.CharField(
+        _("kind of gas"), max_length=2, choices=GasKind, blank=True, help_text=_("Left empty, it is the group's.")
+    )
+    tariff_area = models.CharField(
+        _("tariff area"), max_length=40, blank=True, help_text=_("Left empty, it is the group's.")
+    )
     search_text = FoldedTextField(sources=("ppg", "street", "postcode", "city"))
     history = HistoricalRecords(excluded_fields=["search_text"])
 
@@ -40,6 +53,26 @@ class MeteringPoint(models.Model):
 class Supply(models.Model):
     """A point under a contract: the thing that is billed, day by day."""
 
+    class ExciseGround(models.TextChoices):
+        """Why gas for heating bears no excise: the Excise Act, art. 31b."""
+
+        HOUSEHOLD = "household", _("a household")
+        ADMINISTRATION = "administration", _("a body of public administration")
+        ARMED_FORCES = "armed_forces", _("a unit of the armed forces")
+        EDUCATION = "education", _("a school or other body of the education system")
+        NURSERY = "nursery", _("a nursery or children's club")
+        HEALTH_CARE = "health_care", _("a health-care provider")
+        SOCIAL_WELFARE = "social_welfare", _("a social welfare unit")
+        PUBLIC_BENEFIT = "public_benefit", _("a public benefit organisation")
+        RAILWAY = "railway", _("carriage by rail")
+        COGENERATION = "cogeneration", _("combined heat and power")
+        AGRICULTURE = "agriculture", _("farming, horticulture, fish farming or forestry")
+        PROCESSES = "processes", _("mineralogical, electrolytic or metallurgical processes, or chemical reduction")
+        ENERGY_INTENSIVE = "energy_intensive", _("an energy-intensive plant")
+        ELECTRICITY = "electricity", _("producing electricity")
+        ENERGY_PRODUCTS = "energy_products", _("producing energy products")
+        OTHER = "other", _("another ground, named in the contract")
+
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="supplies", verbose_name=_("contract"))
     point = models.ForeignKey(MeteringPoint, models.PROTECT, related_name="supplies", verbose_name=_("metering point"))
     operator = models.ForeignKey(
@@ -48,6 +81,14 @@ class Supply(models.Model):
     supply_from = models.DateField(_("supply from"), db_index=True)
     supply_to = models.DateField(_("supply to"), null=True, blank=True, db_index=True)
     billed_through = models.DateField(_("billed by an earlier system through"), null=True, blank=True)
+    excise_ground = models.CharField(
+        _("ground of the excise exemption"),
+        max_length=20,
+        choices=ExciseGround,
+        blank=True,
+        help_text=_("A household may leave it empty."),
+    )
+    excise_statement_on = models.DateField(_("excise statement given on"), null=True, blank=True)
     history = HistoricalRecords()
 
     class Meta:

@@ -17,10 +17,14 @@ from invoicing.payments.models import Allocation, Transfer
 ANONYMOUS_NAME = "Odbiorca zanonimizowany"
 # The text that may name or describe a person. It is emptied in each table and in that table's history.
 ERASED = {
-    "customers.Customer": ("name", "nip", "street", "postcode", "city", "email", "phone"),
+    "customers.Customer": (
+        *("name", "nip", "tax_id", "street", "postcode", "city", "email", "phone"),
+        *("postal_name", "postal_street", "postal_postcode", "postal_city"),
+    ),
     "customers.Contract": (
         "recipient_name",
         "recipient_nip",
+        "recipient_internal_id",
         "recipient_street",
         "recipient_postcode",
         "recipient_city",
