@@ -60,5 +60,6 @@ bench: install
 
 soak: install
 	@scripts/system-packages postgresql redis-server
+	SOAK_HISTORIES=2000 $(BIN)/pytest -q tests/audit/test_histories.py
 	SOAK_KILLS=100 $(BIN)/pytest -q tests/operations -k killed_at_random
 	SOAK_KILLS=100 .ci/with-services $(BIN)/pytest -q tests/operations -k killed_at_random

@@ -1,7 +1,4 @@
-"""Bills a firm, sends every invoice to the tests' fake KSeF and writes the JPK: `python -m benchmarks.ksef 20000`.
-
-The fake answers from memory, so its own processor time is left out and the network's is not measured.
-"""
+"""Bills a firm, then writes every invoice's FA(3) and the JPK: `python -m benchmarks.ksef 20000`."""
 
 import os
 import resource
@@ -10,26 +7,21 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from io import StringIO
 from pathlib import Path
-from unittest import mock
 
 import django
-import httpx
 from django.core.management import call_command
 from django.utils import timezone
 
 from benchmarks import firm
 
-_in_the_fake = [0.0]
-
 
 @contextmanager
 def measured(step: str) -> Iterator[None]:
-    start = time.process_time() - _in_the_fake[0]
+    start = time.process_time()
     yield
-    seconds = time.process_time() - _in_the_fake[0] - start
+    seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     print(f"{step}: {seconds:.1f} s of CPU, peak {peak} MB so far", flush=True)
 
@@ -39,11 +31,8 @@ def run(*arguments: object) -> None:
 
 
 def main(folder: Path, households: int) -> None:
-    from invoicing.ksef.models import Filing
     from invoicing.reports.jpk.writer import write_jpk
     from tariffs.models import Issuer
-    from tests.ksef.fake_service import FakeKsef
-    from tests.ksef.office import connect
 
     run("migrate")
     run("import_tariff", "--activate", *firm.write_tariffs(folder))
@@ -51,25 +40,10 @@ def main(folder: Path, households: int) -> None:
     run("import_customers", firm.write_customers(folder, households))
     run("import_readings", firm.write_readings(folder, households, 1))
     seller = Issuer.objects.filter(contracts__isnull=False)[0]
-    connect(seller, send_consumers=True)
     with measured("bill"):
         run("bill", "--through", firm.month(1), "--accept-warnings")
-    service = FakeKsef()
-
-    def answer(request: httpx.Request) -> httpx.Response:
-        start = time.process_time()
-        response = service(request)
-        _in_the_fake[0] += time.process_time() - start
-        return response
-
-    client = partial(httpx.Client, transport=httpx.MockTransport(answer))
-    with (
-        mock.patch("httpx.Client", client),
-        mock.patch("tests.ksef.fake_service.check_exchange"),
-        measured("ksef_send"),
-    ):
-        run("ksef_send")
-    print(f"{Filing.objects.filter(state='accepted').count()} accepted in {len(service.sessions)} sessions")
+    with measured("FA(3)"):
+        run("export_invoices", "--format", "fa3", "--out", folder / "fa3")
     with measured("JPK"):
         write_jpk(
             seller=seller, month=timezone.localdate(), now=timezone.now(), tax_office="1471", email="a@example.com"

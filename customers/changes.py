@@ -51,7 +51,10 @@ def delete_unused(record: models.Model, *, user: User | None) -> None:
 def locked(supply: Supply) -> Supply:
     """The supply as it now stands, with its point's contracts held against a bill run."""
     lock_points([supply.point_id])
-    return Supply.objects.select_related("contract", "point").get(pk=supply.pk)
+    supply = Supply.objects.select_related("contract", "point").get(pk=supply.pk)
+    if supply.voided_on:
+        raise Refusal(_("This supply has been voided. Add the point to the contract again instead."))
+    return supply
 
 
 def outside_supply(supply: Supply, *, field: str) -> Refusal:

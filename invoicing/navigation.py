@@ -1,5 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
+from customers.models import Contract
 from gasbilling.common.ui.registry import add_action, add_fragment, add_menu_item
 from invoicing.models import Invoice
 from tariffs.models import Tariff
@@ -10,6 +11,10 @@ def _stands(invoice: Invoice) -> bool:
     return not reversals.exists()
 
 
+def _has_points(contract: Contract) -> bool:
+    return contract.supplies.filter(voided_on=None).exists()
+
+
 def _has_periods(invoice: Invoice) -> bool:
     return invoice.section_count > 0 and _stands(invoice)
 
@@ -18,6 +23,10 @@ add_menu_item("billing", _("Corrections in bulk"), "invoicing:rebill_list", orde
 add_action("contract", _("Review corrections"), "invoicing:rebill", order=25)
 add_action("supply", _("Estimate a reading"), "invoicing:estimate", order=20)
 add_action("supply", _("Broken meter"), "invoicing:broken_meter", order=21)
+add_action("supply", _("Mend the start of supply"), "supply-mend", order=90, when=lambda supply: not supply.voided_on)
+add_action("supply", _("Void the supply"), "supply-void", order=91, when=lambda supply: not supply.voided_on)
+add_action("contract", _("Void the contract"), "contract-void", order=91, when=_has_points)
+add_fragment("supply", "supply-days", order=5)
 add_action("invoice", _("Correct the amounts"), "invoicing:rebill_invoice", order=20, when=_has_periods)
 add_action("invoice", _("Correct the buyer's details"), "invoicing:correct_buyer", order=21, when=_stands)
 add_action("invoice", _("Reverse the invoice"), "invoicing:reverse", order=22, when=_stands)

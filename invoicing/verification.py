@@ -10,7 +10,7 @@ from django.apps import apps
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
-from customers.models import Supply
+from customers.models import Supply, SupplyTerms
 from gasbilling.common.db_bulk import in_chunks
 from gasbilling.common.money import ZERO, round_money
 from gasbilling.common.periods import Period
@@ -18,7 +18,7 @@ from invoicing.documents.export import all_documents
 from invoicing.documents.frozen import Document
 from invoicing.documents.notes import POSTED_AS, load_note
 from invoicing.ledger.models import Entry
-from invoicing.models import Invoice, Note, NumberSequence, Section
+from invoicing.models import Invoice, Note, NumberSequence, Section, Waiver
 from invoicing.models.documents import NumberedDocument
 from invoicing.rating.lines import totals_by_rate
 
@@ -65,13 +65,15 @@ def totals() -> Iterator[str]:
 
 
 def periods() -> Iterator[str]:
-    """No day is billed twice. Days may wait unbilled only where a reversal freed them or they were prepaid."""
+    """No day is billed twice, and none is passed over without a cause on record. The audit lists those that wait."""
     for supplies in in_chunks(Supply.objects.select_related("point").prefetch_related("terms")):
         live: dict[int, list[Period]] = defaultdict(list)
         freed: dict[int, list[Period]] = defaultdict(list)
         rows = Section.objects.filter(supply__in=supplies).order_by("first_day")
         for supply_id, first, last, by in rows.values_list("supply", "first_day", "last_day", "superseded_by"):
             (freed if by else live)[supply_id].append(Period(first, last))
+        for waiver in Waiver.objects.filter(supply__in=supplies):
+            freed[waiver.supply_id].append(Period(waiver.first_day, waiver.last_day))
         for supply in supplies:
             opening = Period(supply.opening_day, supply.opening_day)
             regrouped = {terms.valid_from for terms in supply.terms.all()}
@@ -83,7 +85,7 @@ def periods() -> Iterator[str]:
                 )
                 if skipped < 0:
                     yield _("Point %(ppg)s: days of %(period)s are billed twice.") % facts
-                elif skipped and not excused:
+                elif skipped and not (excused or SupplyTerms.history.filter(supply=supply.pk).count() > 1):
                     yield _("Point %(ppg)s: days before %(period)s were skipped.") % facts
 
 

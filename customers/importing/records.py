@@ -35,7 +35,7 @@ class Records:
         self.places: dict[str, Place] = defaultdict(Place, {point.ppg: Place(point) for point in self.points.values()})
 
     def load_places(self) -> None:
-        supplies = Supply.objects.filter(point__in=self.points).select_related("contract").in_bulk()
+        supplies = Supply.objects.filter(point__in=self.points, voided_on=None).select_related("contract").in_bulk()
         for supply in supplies.values():
             self._place(supply.point_id).supplies[supply.contract.number] = supply
         for terms in SupplyTerms.objects.filter(supply__in=supplies):

@@ -76,6 +76,7 @@ class Reading(models.Model):
         CAPACITY = "capacity", _("hours × ordered capacity")
         STAFF = "staff", _("entered by staff")
         SETTLED = "settled", _("shared by days up to the next actual reading")
+        SUSPENDED = "suspended", _("no gas while supply was suspended")
 
     meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("meter"))
     day = models.DateField(_("date"))

@@ -102,8 +102,18 @@ def withdraw_reading(*, reading: Reading, reason: str, user: User | None, confir
             _undo_removal(assignment)
         for assignment in meter.assignments.filter(opened_on=day):
             _undo_installation(assignment)
+        _restore_ordinary(reading, user)
         _unflag_next(meter, day)
         return contracts_to_correct(supplies, since=day, warnings=warnings)
+
+
+def _restore_ordinary(removal: Reading, user: User | None) -> None:
+    """A removal on a day that had its reading only changed that reading's kind, so the reading comes back."""
+    same = removal.meter.readings.filter(day=removal.day, value=removal.value, superseded_at=removal.created_at)
+    if removal.kind == Kind.REMOVAL and (ordinary := same.exclude(kind=Kind.REMOVAL).first()):
+        ordinary.pk, ordinary.created_at, ordinary.created_by = None, timezone.now(), user
+        ordinary.superseded_at, ordinary.superseded_by, ordinary.superseded_reason = None, None, ""
+        ordinary.save()
 
 
 def _supersede(reading: Reading, reason: str, user: User | None) -> None:

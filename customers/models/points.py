@@ -89,12 +89,18 @@ class Supply(models.Model):
         help_text=_("A household may leave it empty."),
     )
     excise_statement_on = models.DateField(_("excise statement given on"), null=True, blank=True)
+    # The supply that a handover to this one ended, and the end that it had before.
+    predecessor = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, editable=False, related_name="+")
+    predecessor_end = models.DateField(null=True, blank=True, editable=False)
+    # One entered in error keeps its documents. Its dates are closed up, so that it has no day to bill.
+    voided_on = models.DateField(_("voided on"), null=True, blank=True, editable=False)
+    void_reason = models.CharField(_("reason"), max_length=250, blank=True, editable=False)
     history = HistoricalRecords()
 
     class Meta:
         verbose_name = _("supply")
         constraints = [
-            models.UniqueConstraint(fields=["contract", "point"], name="supply_once"),
+            models.UniqueConstraint(fields=["contract", "point"], condition=Q(voided_on=None), name="supply_once"),
             models.CheckConstraint(
                 condition=Q(supply_to__gte=F("supply_from")),
                 name="supply_dates",

@@ -69,11 +69,14 @@ def hand_over(
     """
     with doubtful_change(confirmed=confirmed) as warnings:
         supply, day = locked(supply), new.supply_from - DAY
+        former_end = supply.supply_to
         to_correct = _end(supply, min(day, supply.supply_to or day), user, warnings)
         _store_final(supply, day, readings, kind, today, user, warnings)
         if unread := unread_meters(supply, day):
             raise Refusal(_("A handover needs the reading of meter %(meter)s.") % {"meter": unread[0]})
         successor = store_supply(new, supply.point, user=user, warnings=warnings)
+        successor.predecessor, successor.predecessor_end = supply, former_end
+        Supply.objects.filter(pk=successor.pk).update(predecessor=supply, predecessor_end=former_end)
         _pass_meters(supply, successor, day)
         warnings += _use_while_vacant(supply, day)
         return successor, to_correct

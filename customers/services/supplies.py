@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from customers.billed import contracts_to_correct
 from customers.changes import delete_unused, doubtful_change, locked, save_valid
 from customers.locks import lock_contracts, lock_points
+from customers.metering.handing_back import hand_back
 from customers.metering.meters import NewMeter, fit_meter
 from customers.models import Contract, MeteringPoint, Supply, SupplyTerms
 from customers.services.parties import refuse_if_anonymised, save_contract, store_customer
@@ -60,7 +61,7 @@ def store_supply(new: NewSupply, point: MeteringPoint, *, user: User | None, war
     if contract.pk is None:
         save_contract(contract=contract, user=user)
     lock_contracts([contract.pk])
-    if contract.supplies.filter(point=point).exists():
+    if contract.supplies.filter(point=point, voided_on=None).exists():
         raise Refusal(_("This point has already been on contract %(contract)s.") % {"contract": contract}, field="ppg")
     supply = Supply(
         contract=contract,
@@ -124,9 +125,10 @@ def change_point(*, point: MeteringPoint, user: User | None, confirmed: bool = F
 
 @transaction.atomic
 def delete_supply(*, supply: Supply, user: User | None) -> None:
-    """For one entered by mistake and never billed. A meter or point that served nobody else goes with it."""
+    """For one entered by mistake and never billed. Its handover is undone, and what served nobody else goes too."""
     supply = locked(supply)
     point, meters = supply.point, {each.meter for each in supply.meter_assignments.select_related("meter")}
+    hand_back(supply, user=user)
     delete_unused(supply, user=user)
     for meter in meters:
         if not meter.assignments.exists():

@@ -93,3 +93,14 @@ class FoldedTextField(models.TextField):
         text = fold(" ".join(getattr(model_instance, source) for source in self.sources))
         setattr(model_instance, self.attname, text)
         return text
+
+
+class DaysBetween(models.Func):
+    """The first date less the second. Django's own subtraction calls Python for each row on SQLite."""
+
+    arity, arg_joiner, template = 2, " - ", "(%(expressions)s)"
+    output_field = models.IntegerField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        template = "CAST(julianday(%(expressions)s) AS INTEGER)"
+        return self.as_sql(compiler, connection, template=template, arg_joiner=") - julianday(", **context)

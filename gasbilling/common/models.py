@@ -20,3 +20,24 @@ class StoredFile(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class JobState(models.Model):
+    """How far the workers have got with a recurring job."""
+
+    name = models.CharField(max_length=40, primary_key=True)
+    due_at = models.DateTimeField()
+    # Set while a step is queued or at work. It tells that step from one that was given up.
+    queued_at = models.DateTimeField(null=True)
+    # Where the pass goes on. Empty between passes.
+    cursor = models.BigIntegerField(null=True)
+    started_at = models.DateTimeField(null=True)
+    # When the last whole pass began, which is what its results are as of.
+    done_as_of = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+    result = models.JSONField(null=True)
+
+
+class Heartbeat(models.Model):
+    worker = models.CharField(max_length=100, primary_key=True)
+    at = models.DateTimeField()

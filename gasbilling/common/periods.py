@@ -1,7 +1,7 @@
 """The one period type: whole days, both ends included."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -58,6 +58,17 @@ class Period(NamedTuple):
     def overlap(self, other: "Period") -> "Period | None":
         first, last = max(self.first, other.first), min(self.last, other.last)
         return Period(first, last) if first <= last else None
+
+    def without(self, others: Iterable["Period"]) -> list["Period"]:
+        """What is left of the days, in order."""
+        left, first = [], self.first
+        for other in sorted(filter(None, map(self.overlap, others))):
+            if first < other.first:
+                left.append(Period(first, other.first - DAY))
+            if other.last == self.last:
+                return left
+            first = max(first, other.last + DAY)
+        return [*left, Period(first, self.last)]
 
     def by_month(self) -> Iterator["Period"]:
         first = self.first

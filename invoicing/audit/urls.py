@@ -1,3 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from invoicing.audit.views import findings
+
+urlpatterns = [
+    path("audit/", findings.FindingList.as_view(), name="audit-list"),
+    path("audit/now/", findings.AuditNow.as_view(), name="audit-now"),
+    path("audit/tile/", findings.AuditTile.as_view(), name="audit-tile"),
+    path("audit/contract/<int:pk>/", findings.ContractFindings.as_view(), name="contract-findings"),
+    path("audit/<int:pk>/", findings.FindingPage.as_view(), name="audit-finding"),
+    path("audit/<int:pk>/waive/", findings.WaiveFinding.as_view(), name="audit-waive"),
+    path("audit/<int:pk>/reopen/", findings.ReopenFinding.as_view(), name="audit-reopen"),
+]

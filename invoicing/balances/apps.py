@@ -1,4 +1,4 @@
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import post_migrate
 
 
@@ -12,4 +12,4 @@ class BalancesConfig(AppConfig):
         # First, so that the other hooks see the accounts as they now stand.
         hooks.after_issue.insert(0, linking.follow_issue)
         # Only an app with models sends this signal.
-        post_migrate.connect(rebuilding.rebuild_after_upgrade, sender=self.apps.get_app_config("ledger"))
+        post_migrate.connect(rebuilding.rebuild_after_upgrade, sender=apps.get_app_config("ledger"))

@@ -10,7 +10,7 @@ from django.urls import reverse
 from customers.models import Contract
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY, Period
-from invoicing.ledger.models import Entry
+from invoicing.ledger.models import Entry, OpenItem
 from invoicing.ledger.selectors import balance, settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Invoice, Note
@@ -64,7 +64,7 @@ def open_debts(contract: Contract, *, on: date | None = None) -> list[Debt]:
 
 
 def past_due(debts: Iterable[Debt], today: date) -> Decimal:
-    return sum((debt.remaining for debt in debts if debt.due_date < today), ZERO)
+    return sum((debt.remaining for debt in debts if debt.due_date < today and not debt.awaits_invoice), ZERO)
 
 
 def standing(entries: QuerySet[Entry]) -> QuerySet[Entry]:
@@ -78,7 +78,8 @@ def keeper_of(entry: Entry) -> Model | None:
     Such an app ties its record to the entry through a one-to-one link, which is all that is known of it here.
     """
     for relation in Entry._meta.related_objects:
-        if relation.one_to_one and (tie := getattr(entry, relation.get_accessor_name() or "", None)):
+        is_tie = relation.one_to_one and relation.related_model is not OpenItem
+        if is_tie and (tie := getattr(entry, relation.get_accessor_name() or "", None)):
             owners = (getattr(tie, field.name) for field in tie._meta.fields if field.many_to_one)
             return next(owners, tie)
     return None

@@ -9,3 +9,4 @@ class ChargesConfig(AppConfig):
         from invoicing.documents import hooks
 
         hooks.after_rating.append(interruptions.lower_capacity_charges)
+        hooks.after_issue.append(interruptions.follow_reversed_penalties)

@@ -104,12 +104,21 @@ def delete_interruption(*, interruption: Interruption, today: date, user: User |
     return _correct_billed(interruption.supply, [_days(interruption)], today, user)
 
 
-def mark_ignored(*, supply: Supply, day: date, today: date, user: User | None) -> None:
+def mark_ignored(*, supply: Supply, day: date, today: date, user: User | None, penalty: Invoice | None = None) -> None:
     that_day = supply.interruptions.filter(started_at__lt=day_start(day + DAY), ended_at__gt=day_start(day))
     for interruption in that_day.filter(ignored=False):
-        interruption.ignored = True
+        interruption.ignored, interruption.penalty = True, penalty
         save_valid(interruption, user=user)
         _correct_billed(supply, [_days(interruption)], today, user)
+
+
+def follow_reversed_penalties(issued: Sequence[tuple[Draft, Invoice]]) -> None:
+    """A hook of the issue. The bonifikata that a penalty took away comes back with the penalty's reversal."""
+    for reversal in (invoice for _draft, invoice in issued if invoice.purpose == Invoice.Purpose.REVERSAL):
+        for interruption in Interruption.objects.filter(penalty=reversal.corrects_id):
+            interruption.ignored, interruption.penalty = False, None
+            save_valid(interruption, user=reversal.created_by)
+            _correct_billed(interruption.supply, [_days(interruption)], reversal.issue_date, reversal.created_by)
 
 
 def _check(interruption: Interruption, today: date) -> None:

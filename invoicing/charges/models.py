@@ -143,6 +143,8 @@ class Interruption(models.Model):
     capacity_left = models.PositiveIntegerField(_("capacity left to the customer"), default=0)
     requested_on = models.DateField(_("written request of"), null=True, blank=True)
     ignored = models.BooleanField(_("the customer ignored the restriction"), default=False)
+    # The penalty that set `ignored`. Reversing it clears the mark.
+    penalty = models.ForeignKey(Invoice, models.PROTECT, null=True, blank=True, editable=False, related_name="+")
     own_making = models.BooleanField(_("the customer caused the pressure drop by an overrun"), default=False)
     history = HistoricalRecords()
 

@@ -23,7 +23,7 @@ from invoicing.documents.issuing import issue
 from invoicing.documents.parties import heading_of
 from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry
-from invoicing.ledger.selectors import balance
+from invoicing.ledger.selectors import usable_balances
 from invoicing.models import Invoice
 from invoicing.rating.prepaid import MOST_M3, TopUpPrices, needs_calorific
 
@@ -32,8 +32,10 @@ class Quote(NamedTuple):
     draft: Draft
     volume: int
     factor: Decimal | None
-    # What the customer pays. Whatever buys no whole m³ stays on the account.
+    # What the customer pays. Whatever buys no whole m³ stays on the account, for the next top-up.
     payment: Decimal
+    # The overpayment that goes towards this one.
+    credit: Decimal = ZERO
 
     @property
     def energy(self) -> int | None:
@@ -41,13 +43,19 @@ class Quote(NamedTuple):
 
     @property
     def left_over(self) -> Decimal:
-        return self.payment - self.draft.gross
+        return self.payment + self.credit - self.draft.gross
 
 
 def quote_top_up(
-    *, supply: Supply, day: date, today: date, volume: int | None = None, amount: Decimal | None = None
+    *,
+    supply: Supply,
+    day: date,
+    today: date,
+    volume: int | None = None,
+    amount: Decimal | None = None,
+    paid: bool = False,
 ) -> Quote:
-    """Takes the m³ to sell, or else the gross amount paid."""
+    """Takes the m³ to sell, or else the gross amount. `paid` means that the money is handed over now."""
     if (volume is None) == (amount is None):
         raise Refusal(_("Enter either the volume or the amount paid."))
     pricing.check_past(day, today)
@@ -58,7 +66,11 @@ def quote_top_up(
     heading = heading_of(supply.contract)
     heat = pricing.heat_published_before(supply.point.area, day) if needs_calorific(prices) else None
     offer = TopUpPrices(day, prices, heat, heading.vat_per_line)
-    sold = volume or 0 if amount is None else offer.volume_for(amount)
+    credit = max(-usable_balances([supply.contract_id])[supply.contract_id], ZERO)
+    if amount is not None and not paid and credit >= amount:
+        # A transfer has brought the amount already. Only change is added to it, not a second transfer.
+        credit = min(credit - amount, offer.gross(1))
+    sold = volume or 0 if amount is None else offer.volume_for(amount + credit)
     field = "volume" if amount is None else "amount"
     if sold < 1:
         message = _("The smallest top-up is 1 m³, which costs %(amount)s.")
@@ -73,7 +85,7 @@ def quote_top_up(
         lines=[line._replace(ppg=supply.point.ppg) for line in offer.lines(sold)],
         payment_days=0,
     )
-    quote = Quote(draft, sold, offer.factor, amount or draft.gross)
+    quote = Quote(draft, sold, offer.factor, amount or max(draft.gross - credit, ZERO), credit)
     draft.remarks = list(_remarks(supply, offer, quote))
     return quote
 
@@ -102,17 +114,17 @@ def top_up(
 ) -> TopUp:
     """With `paid`, the payment is booked too, against this invoice."""
     lock_contracts([supply.contract_id])
-    quote = quote_top_up(supply=supply, day=day, today=today, volume=volume, amount=amount)
+    quote = quote_top_up(supply=supply, day=day, today=today, volume=volume, amount=amount, paid=paid)
     if not confirmed and supply.suspensions.filter(resumed_on=None).exists():
         raise NeedsConfirmation(_("Supply to this point is suspended."))
     if paid:
         rest = f"; {formatting.zloty(quote.left_over)} pozostaje na koncie umowy" if quote.left_over else ""
         quote.draft.remarks.append(("Zapłacono", f"{formatting.zloty(quote.payment)} dnia {formatting.day(day)}{rest}"))
         # The invoice must not ask for money that has been taken with it.
-        quote.draft.carried_balance = -quote.payment
+        quote.draft.carried_balance = -quote.payment - quote.credit
     else:
         # Nor for money that a transfer has already brought.
-        quote.draft.carried_balance = min(balance(supply.contract_id), ZERO)
+        quote.draft.carried_balance = min(usable_balances([supply.contract_id])[supply.contract_id], ZERO)
     (invoice,) = issue([quote.draft], today=today, user=user)
     payment = None
     if paid and quote.payment:

@@ -64,5 +64,6 @@ def charge_for_restriction(*, fee: FeeDraft, today: date, user: User | None, con
     earlier = standing_fees().filter(supply=fee.supply, kind=Fee.Kind.RESTRICTION, day__range=period)
     if not confirmed and earlier.exists():
         raise NeedsConfirmation(_("This billing period has already been charged for ignoring a restriction."))
-    mark_ignored(supply=fee.supply, day=fee.day, today=today, user=user)
-    return issue_fee(fee=fee, today=today, user=user)
+    charged = issue_fee(fee=fee, today=today, user=user)
+    mark_ignored(supply=fee.supply, day=fee.day, today=today, user=user, penalty=charged.invoice)
+    return charged

@@ -1,4 +1,4 @@
-"""Suspending and resuming supply. Fixed charges go on meanwhile, so billing needs to know of neither."""
+"""Suspending and resuming supply. Fixed charges go on meanwhile."""
 
 from datetime import date
 from decimal import Decimal
@@ -16,7 +16,7 @@ from gasbilling.common.errors import NeedsConfirmation, Refusal
 from invoicing.charges import fees, pricing
 from invoicing.charges.models import Fee
 from invoicing.charges.selectors import standing_fees
-from invoicing.ledger.models import Entry
+from invoicing.ledger import hooks
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
@@ -52,14 +52,15 @@ def suspend(
 def overdue_debts(contract_id: int, day: date) -> list[Debt]:
     """For gas and services, which alone are a ground for suspension."""
     debts = settlements([contract_id], on=day)[contract_id].open_debts
-    others = (Entry.Kind.INTEREST, Entry.Kind.REFUND)
-    return [debt for debt in debts if debt.due_date < day and debt.entry.kind not in others]
+    return [debt for debt in debts if debt.due_date < day and debt.justifies_suspension and not debt.awaits_invoice]
 
 
 def _check_debt(supply: Supply, day: date, received_on: date | None) -> None:
     contract = supply.contract
     if contract.complaints.filter(answered_on=None).exists():
         raise Refusal(_("A complaint on this contract is still open. Supply cannot be suspended for debt meanwhile."))
+    for forbid in hooks.before_suspension:
+        forbid(contract.pk, day)
     tariffs = pricing.tariffs_in_force(contract, day, supply=supply).sellers
     by_month = any(tariff.suspension_overdue == Tariff.Overdue.MONTH for tariff in tariffs)
     due_dates = [debt.due_date for debt in overdue_debts(contract.pk, day)]

@@ -1,5 +1,6 @@
 """Issues corrections."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -8,16 +9,17 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
+from customers.metering.recording import record_readings
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from gasbilling.common.periods import Period
-from invoicing.corrections.review import review_contracts
+from invoicing.corrections.review import Review, review_contracts
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import standing_document
 from invoicing.documents.issuing import issue
 from invoicing.documents.parties import heading_of
 from invoicing.drafting import holds
-from invoicing.models import Invoice
+from invoicing.models import Invoice, Waiver
 
 REASON_LENGTH = 250
 
@@ -49,7 +51,34 @@ def rebill(
     (review,) = review_contracts([contract.pk], today=today, since=since, documented=documented, limited=limited)
     if review.errors:
         raise Refusal(" ".join(holds.describe(error.problem) for error in review.errors))
-    return issue([replace(draft, reason=reason) for draft in review.drafts], today=today, user=user)
+    return carry_out([review], reason=reason, today=today, user=user)
+
+
+def carry_out(
+    reviews: Sequence[Review], *, reason: str, today: date, user: User | None, run_id: int | None = None
+) -> list[Invoice]:
+    """Issues what the reviews call for, and records what the limit leaves. The caller has locked the contracts."""
+    reviews = [review for review in reviews if not review.errors]
+    if estimates := [row for review in reviews for row in review.estimates]:
+        record_readings(rows=estimates, today=today, user=user, replacing=True, reason=reason, confirmed=True)
+    outdated = [waiver.pk for review in reviews for waiver in review.outdated_waivers]
+    Waiver.objects.filter(pk__in=outdated).update(lapsed_on=today)
+    Waiver.objects.bulk_create(
+        Waiver(
+            supply_id=left.section.supply_id,
+            kind=Waiver.Kind.LIMIT,
+            first_day=left.section.first_day,
+            last_day=left.section.last_day,
+            net=left.net,
+            readings=left.readings,
+            reason=reason,
+            created_by=user,
+        )
+        for review in reviews
+        for left in review.unrecorded
+    )
+    drafts = [replace(draft, reason=reason) for review in reviews for draft in review.drafts]
+    return issue(drafts, today=today, user=user, run_id=run_id)
 
 
 def _unchanged_draft(invoice: Invoice, purpose: Invoice.Purpose, reason: str) -> Draft:
@@ -74,6 +103,10 @@ def _unchanged_draft(invoice: Invoice, purpose: Invoice.Purpose, reason: str) ->
 def reverse_invoice(*, invoice: Invoice, reason: str, today: date, user: User | None) -> Invoice:
     """Negates the invoice as it stands, and frees its periods for the next run."""
     draft = replace(_unchanged_draft(invoice, Invoice.Purpose.REVERSAL, reason), lines=[], sections=[])
+    for section in draft.corrects.sections if draft.corrects else ():
+        # The days are billed again in full, so nothing of them stays waived.
+        waived = Waiver.objects.filter(supply=section.supply_id, first_day=section.first_day, lapsed_on=None)
+        waived.update(lapsed_on=today)
     return issue([draft], today=today, user=user)[0]
 
 

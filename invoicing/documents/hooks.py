@@ -20,3 +20,6 @@ before_render: list[Callable[[Sequence[Invoice]], None]] = []
 
 # In the transaction that ends these invoices' wait for KSeF: they got their number, or were withdrawn. Gets their ids.
 after_registration: list[Callable[[Sequence[int]], None]] = []
+
+# In the transaction that voids a contract's last supply. Gets the contract's id and today's date.
+after_voiding: list[Callable[[int, date], None]] = []

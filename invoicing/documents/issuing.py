@@ -17,9 +17,10 @@ from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import Document, totals_to_json
 from invoicing.documents.numbering import Number, lock_sellers, take_numbers
+from invoicing.documents.parties import heading_of
 from invoicing.documents.sections import PointSection
 from invoicing.ledger.models import Entry
-from invoicing.ledger.selectors import balances
+from invoicing.ledger.selectors import usable_balances
 from invoicing.models import Invoice, InvoiceLine, Section
 from invoicing.rating.lines import Line
 from tariffs.models import Tariff
@@ -40,6 +41,8 @@ def issue(drafts: Sequence[Draft], *, today: date, user: User | None, run_id: in
     lock_contracts(draft.contract.pk for draft in drafts)
     _check_chains(drafts)
     _carry_balances(drafts)
+    for draft in (draft for draft in drafts if draft.corrects):
+        draft.heading = draft.heading.delivered_as(heading_of(draft.contract))
     for prepare in hooks.before_issue:
         prepare(drafts, today)
     common = {"issue_date": today, "created_at": timezone.now(), "created_by_id": user and user.pk, "run_id": run_id}
@@ -81,7 +84,7 @@ def _check_chains(drafts: Sequence[Draft]) -> None:
 def _carry_balances(drafts: Sequence[Draft]) -> None:
     """Only a periodic invoice brings the account's balance forward."""
     periodic = [draft for draft in drafts if draft.purpose == Invoice.Purpose.PERIODIC]
-    carried = balances([draft.contract.pk for draft in periodic])
+    carried = usable_balances([draft.contract.pk for draft in periodic])
     for draft in periodic:
         draft.carried_balance = carried[draft.contract.pk]
 
@@ -135,7 +138,8 @@ def _invoice(draft: Draft, number: Number, **common: Any) -> Invoice:
         carried_balance=draft.carried_balance,
         buyer_name=buyer.name,
         buyer_nip=buyer.nip,
-        postcode=(draft.heading.recipient or buyer).postcode,
+        # It only sorts the post, so a long foreign one may be cut.
+        postcode=draft.heading.addressee.postcode[:6],
         line_count=len(draft.lines) + (len(draft.corrects.lines) if draft.corrects else 0),
         section_count=len(draft.sections),
         content=_content(draft),

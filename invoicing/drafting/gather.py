@@ -7,13 +7,14 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max
+from django.db.models import Max, Min, Q, QuerySet, Sum
 
 from customers.metering.models import HourlyUse, MeterAssignment, Reading
-from customers.models import Contract, OverrunConsent, Supply, SupplyTerms
+from customers.models import Contract, OverrunConsent, Supply, SupplyTerms, Suspension
+from gasbilling.common.db_fields import DaysBetween
 from gasbilling.common.periods import DAY, Period, day_start
 from invoicing.documents.sections import BilledUse, PointSection, section_of
-from invoicing.models import Invoice, Section
+from invoicing.models import Invoice, Section, Waiver
 from invoicing.rating.engine import RatedPeriod
 from invoicing.rating.facts import MeterReading, SupplyFacts, Terms, Track
 from invoicing.rating.lines import Line
@@ -41,6 +42,10 @@ class GatheredSupply:
     billed: list[BilledSection] = field(default_factory=list)
     # In order. A full reversal leaves a gap; the last one is open-ended.
     unbilled: list[Period] = field(default_factory=list)
+    # The sections that full reversals took back, oldest first.
+    reversed: list[PointSection] = field(default_factory=list)
+    # Those that stand, of what the tariff's limit leaves uncorrected.
+    limit_waivers: list[Waiver] = field(default_factory=list)
 
     def freeze(self, rated: RatedPeriod) -> tuple[PointSection, list[Line]]:
         billed = [section.use for section in self.billed]
@@ -67,6 +72,7 @@ def gather(contract_ids: Collection[int], *, since: date | None = None) -> list[
     supplies = _load_supplies(contracts)
     if supplies:
         _load_terms(supplies)
+        _load_exceptions(supplies)
         earliest = _load_sections(supplies, since)
         _load_meters(supplies, earliest)
     return list(contracts.values())
@@ -102,34 +108,58 @@ def _load_terms(supplies: dict[int, GatheredSupply]) -> None:
     terms = SupplyTerms.objects.filter(supply__in=supplies).order_by("supply_id", "valid_from")
     for supply_id, valid_from, *values in terms.values_list("supply", "valid_from", *Terms._fields):
         supplies[supply_id].facts.terms.append((valid_from, Terms(*values)))
+
+
+def _load_exceptions(supplies: dict[int, GatheredSupply]) -> None:
     for consent in OverrunConsent.objects.filter(supply__in=supplies):
         supplies[consent.supply_id].facts.overrun_consents.append(Period(consent.first_day, consent.last_day))
+    for each in Suspension.objects.filter(supply__in=supplies):
+        # Gas flows for a part of the day of stopping, and of the day of resuming.
+        days = Period(each.suspended_on + DAY, each.resumed_on - DAY if each.resumed_on else date.max)
+        supplies[each.supply_id].facts.suspended += [days] * (days.days > 0)
+    for waiver in Waiver.objects.filter(supply__in=supplies, lapsed_on=None).order_by("first_day"):
+        if waiver.kind == Waiver.Kind.DAYS:
+            supplies[waiver.supply_id].facts.waived.append(Period(waiver.first_day, waiver.last_day))
+        else:
+            supplies[waiver.supply_id].limit_waivers.append(waiver)
 
 
 def _load_sections(supplies: dict[int, GatheredSupply], since: date | None) -> date:
     """Fills in what is billed and unbilled, and returns the first day that may be rated."""
     live = Section.objects.filter(supply__in=supplies, superseded_by=None)
-    billed_to = dict(live.values_list("supply").annotate(Max("last_day")))
+    with_gaps = _find_unbilled(supplies, live)
     reversed_ = Section.objects.filter(supply__in=supplies, superseded_by__purpose=Invoice.Purpose.REVERSAL)
-    with_gaps = set(reversed_.values_list("supply", flat=True))
-    for pk, supply in supplies.items():
-        start = supply.facts.opening_day
-        if pk not in with_gaps:
-            start = max(start, billed_to.get(pk, start))
-        supply.unbilled = [Period(start + DAY, date.max)]
+    for row in reversed_.order_by("pk"):
+        supplies[row.supply_id].reversed.append(PointSection.of(row))
     running = [s for s in supplies.values() if s.unbilled[0].first <= (s.facts.supply_to or date.max)]
     earliest = min([since or date.max, *(supply.unbilled[0].first for supply in running)])
-    rows = live.filter(last_day__gte=_history_start(earliest)).order_by("supply_id", "last_day")
+    rows = live.filter(Q(last_day__gte=_history_start(earliest)) | Q(supply__in=with_gaps))
     columns = ("supply", "pk", "invoice", "first_day", "last_day", "volume", "energy")
-    for supply_id, pk, invoice_id, first, last, volume, energy in rows.values_list(*columns):
-        supply = supplies[supply_id]
-        supply.billed.append(BilledSection(pk, invoice_id, BilledUse(Period(first, last), volume, energy)))
-        if supply_id in with_gaps:
-            gap = Period(supply.unbilled.pop().first, first - DAY)
-            supply.unbilled += [gap] * (gap.days > 0) + [Period(last + DAY, date.max)]
+    for supply_id, pk, invoice_id, first, last, volume, energy in rows.order_by("supply_id", "last_day").values_list(
+        *columns
+    ):
+        supplies[supply_id].billed.append(BilledSection(pk, invoice_id, BilledUse(Period(first, last), volume, energy)))
         if since and last >= since:
             earliest = min(earliest, first)
     return earliest
+
+
+def _find_unbilled(supplies: dict[int, GatheredSupply], live: QuerySet[Section]) -> list[int]:
+    """Counts the billed days, so that a gap is found whatever left it. Returns the supplies that have any."""
+    days = Sum(DaysBetween("last_day", "first_day") + 1)
+    spans = {pk: rest for pk, *rest in live.values_list("supply").annotate(Min("first_day"), Max("last_day"), n=days)}
+    with_gaps: dict[int, list[Period]] = {}
+    for pk, supply in supplies.items():
+        opening = supply.facts.opening_day
+        first, last, count = spans.get(pk, (opening + DAY, opening, 0))
+        supply.unbilled = [Period(max(last, opening) + DAY, date.max)]
+        if first > opening + DAY or count != Period(first, last).days:
+            with_gaps[pk] = []
+    for pk, first, last in live.filter(supply__in=with_gaps).values_list("supply", "first_day", "last_day"):
+        with_gaps[pk].append(Period(first, last))
+    for pk, billed in with_gaps.items():
+        supplies[pk].unbilled = Period(supplies[pk].facts.opening_day + DAY, date.max).without(billed)
+    return list(with_gaps)
 
 
 def _history_start(earliest: date) -> date:

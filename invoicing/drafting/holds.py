@@ -67,6 +67,29 @@ _WORDING = {
     Code.NOT_CORRECTED: _Wording(
         _("Estimate not settled"), _("The estimated invoice could not be corrected. %(cause)s"), "rebill"
     ),
+    Code.NO_CLOSING: _Wording(
+        _("No closing reading"),
+        _("These days end on %(day)s, and meter %(meter)s has no reading of that day."),
+        "reading",
+    ),
+    Code.BILLED_TO_OTHER: _Wording(
+        _("Billed to another customer"),
+        _("Contract %(contract)s is billed for this meter from %(first)s to %(last)s. Correct that first."),
+        "rebill",
+    ),
+    Code.UNFORESEEN: _Wording(
+        _("Unforeseen state"),
+        _("The point's records are in a state that billing does not know (%(cause)s). Tell an administrator."),
+        "supply",
+    ),
+    Code.PASSES_LIMIT: _Wording(
+        _("Under-billing limit"),
+        _(
+            "The reversed invoice had %(usual)s m³ from %(first)s to %(last)s, and now there are %(volume)s m³."
+            " The tariff allows under-billing to be charged for the last period only."
+        ),
+        "supply",
+    ),
     Code.UNUSUAL_USE: _Wording(
         _("Unusual use"),
         _("%(volume)s m³ in %(days)s days, against %(usual)s m³ in %(usual_days)s days before."),
@@ -152,6 +175,7 @@ def describe(problem: Problem) -> str:
 
 def remedy(problem: Problem, *, contract_id: int, supply_id: int | None) -> Remedy:
     label, url_name, owner = _REMEDIES[_WORDING[problem.code].remedy]
+    contract_id = int(problem.facts.get("contract_id", contract_id))
     url = reverse(url_name, kwargs={"pk": supply_id if owner == "supply" else contract_id} if owner else None)
     if problem.code == Code.NO_CALORIFIC:
         url += "?" + urlencode({"area": problem.facts["area"], "month": problem.facts["month"][:7]})

@@ -1,7 +1,9 @@
 """Works out each contract's next invoice, or why it is held. Nothing here writes."""
 
+import logging
 from bisect import insort
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
@@ -9,21 +11,27 @@ from typing import Any, NamedTuple
 from customers.metering.recording import NewReading
 from customers.models import Contract, Customer
 from gasbilling.common import formatting
-from gasbilling.common.periods import DAY, Period, add_months
+from gasbilling.common.periods import DAY, Period
 from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.parties import heading_of
-from invoicing.documents.sections import advances_of
+from invoicing.documents.sections import PointSection, advances_of
+from invoicing.drafting.basis import stamp
 from invoicing.drafting.catalog import load_catalog
+from invoicing.drafting.continuity import Joints, limit_warnings
 from invoicing.drafting.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.drafting.profiles import learnt_profiles
-from invoicing.models import Invoice, Section
+from invoicing.models import Invoice
 from invoicing.rating import planning
 from invoicing.rating.catalog import Catalog
+from invoicing.rating.days import SETTLED, State, cycle_has_run, has_meter, unbilled_days
 from invoicing.rating.engine import RatedPeriod, rate_period
 from invoicing.rating.estimates import Estimate, Profiles, estimate_reading, lowered_estimates
 from invoicing.rating.facts import Advance, MeterReading, PeriodInput, Track
+from invoicing.rating.lines import Line
 from invoicing.rating.problems import CannotRate, Code, Problem, problem
+
+logger = logging.getLogger(__name__)
 
 
 class Obstacle(NamedTuple):
@@ -43,6 +51,8 @@ class Prepared:
     estimates: list[NewReading] = field(default_factory=list)
     # Billed estimates that an actual reading has shown to be too high. Their invoices are corrected first.
     lowered: list[NewReading] = field(default_factory=list)
+    # By supply, the days of the estimates that actual readings lower or replace, up to the end of the new period.
+    settling: dict[int, Period] = field(default_factory=dict)
 
 
 def as_new_reading(supply: GatheredSupply, track: Track, reading: MeterReading, note: str = "") -> NewReading:
@@ -56,10 +66,16 @@ def estimate_note(estimate: Estimate) -> str:
     return f"{estimate.basis[0]}: {formatting.number(estimate.basis[1])} m³" if estimate.basis else ""
 
 
-def advances_before(supply: GatheredSupply, first: date, handover: dict[str, Any] | None) -> list[Advance] | None:
+def advances_before(
+    supply: GatheredSupply, first: date, handover: dict[str, Any] | None, catalog: Catalog | None = None
+) -> list[Advance] | None:
+    """None where the month before is on no invoice of ours, and so counts as charged in full."""
     if handover is not None:
         return advances_of(handover)
-    return None if first - DAY == supply.facts.opening_day else []
+    eve = first - DAY
+    if eve <= supply.facts.opening_day:
+        return None
+    return None if catalog and planning.billable_days(catalog, supply.facts, Period(eve, eve)) else []
 
 
 @dataclass
@@ -67,7 +83,7 @@ class _Biller:
     catalog: Catalog
     through: date
     estimating: bool
-    handovers: dict[tuple[int, date], dict[str, Any]]
+    joints: Joints
     profiles: Profiles = field(default_factory=learnt_profiles)
 
     def prepare(self, gathered: GatheredContract) -> Prepared:
@@ -75,15 +91,13 @@ class _Biller:
         sections, lines = [], []
         for supply in gathered.supplies:
             try:
-                rated = self._rate_next(supply, prepared)
+                with foreseeing_nothing():
+                    if period := self._next_period(supply, prepared):
+                        section, own_lines = self._bill(supply, period, prepared)
+                        sections.append(section)
+                        lines += own_lines
             except CannotRate as error:
                 prepared.obstacles.append(Obstacle(supply.pk, error.problem, True))
-                continue
-            if rated:
-                section, own_lines = supply.freeze(rated)
-                sections.append(section)
-                lines += own_lines
-                prepared.obstacles += [Obstacle(supply.pk, warning, False) for warning in rated.warnings]
         if sections and not any(obstacle.is_error for obstacle in prepared.obstacles):
             prepared.draft = Draft(
                 contract=gathered.contract,
@@ -95,25 +109,33 @@ class _Biller:
             )
         return prepared
 
-    def _rate_next(self, supply: GatheredSupply, prepared: Prepared) -> RatedPeriod | None:
-        for unbilled in supply.unbilled:
-            wanted = Period(unbilled.first, min(unbilled.last, self.through))
-            if days := planning.billable_days(self.catalog, supply.facts, wanted):
-                period = self._period(supply, days, prepared)
-                return self._rate(supply, period, prepared) if period else None
-        return None
+    def _next_period(self, supply: GatheredSupply, prepared: Prepared) -> Period | None:
+        account = unbilled_days(self.catalog, supply.facts, supply.unbilled, self.through)
+        days = next((days for days in account if days.state not in SETTLED), None)
+        if days is None:
+            return None
+        period, held = days.period, days.problem
+        if days.state == State.READY:
+            unread = not days.closed and not has_meter(supply.facts, period)
+            return None if unread and self._is_repeated(supply, period) else period
+        if days.state in (State.WAITING, State.LATE):
+            is_due = self.estimating and cycle_has_run(self.catalog, supply.facts, period)
+            return (
+                self._estimate(supply, period, prepared) if is_due and not self._is_repeated(supply, period) else None
+            )
+        if days.state != State.HELD or not held:
+            raise CannotRate(Code.UNFORESEEN, cause=days.state)
+        if self.estimating and held.code in (Code.NO_READING, Code.NO_CLOSING):
+            day = date.fromisoformat(held.facts["day"])
+            # A later invoice has fixed the reading that it starts from, so that one cannot be guessed.
+            if not self.joints.is_billed_from(supply, day + DAY):
+                return self._estimate(supply, Period(period.first, day), prepared)
+        raise CannotRate(held.code, **held.facts)
 
-    def _period(self, supply: GatheredSupply, days: Period, prepared: Prepared) -> Period | None:
-        try:
-            period = planning.read_period(supply.facts, days)
-        except CannotRate as error:
-            if not (self.estimating and error.problem.code == Code.NO_READING):
-                raise
-            # One meter was read and its neighbour was not.
-            return self._estimate(supply, Period(days.first, date.fromisoformat(error.problem.facts["day"])), prepared)
-        if period is None and self.estimating and _reading_is_due(supply, days):
-            return self._estimate(supply, days, prepared)
-        return period
+    def _is_repeated(self, supply: GatheredSupply, period: Period) -> bool:
+        """Whether a run like this one has billed the supply to its reading, and left the rest."""
+        before = self.joints.handover(supply, period.first)
+        return bool(before and before.get("run_through", "") >= str(self.through))
 
     def _estimate(self, supply: GatheredSupply, period: Period, prepared: Prepared) -> Period:
         for track in supply.facts.tracks:
@@ -125,38 +147,51 @@ class _Biller:
                 prepared.estimates.append(as_new_reading(supply, track, reading, estimate_note(estimate)))
         return period
 
-    def _rate(self, supply: GatheredSupply, period: Period, prepared: Prepared) -> RatedPeriod:
-        handover = self.handovers.get((supply.pk, period.first - DAY))
-        given = PeriodInput(
-            supply.facts, period, supply.facts.supply_to, advances_before(supply, period.first, handover)
-        )
-        billed_values = dict(handover["readings"]) if handover else {}
+    def _bill(self, supply: GatheredSupply, period: Period, prepared: Prepared) -> tuple[PointSection, list[Line]]:
+        if broken := self.joints.broken_start(supply, period.first):
+            changed, was_estimate = broken
+            if not was_estimate:
+                raise CannotRate(changed.code, **changed.facts)
+            prepared.settling[supply.pk] = Period(period.first - DAY, period.last)
+        self.joints.check_end(supply, period.last)
+        before = self.joints.handover(supply, period.first)
+        rated = self._rate(supply, period, advances_before(supply, period.first, before, self.catalog), prepared)
+        self.joints.check_other_occupants(supply, rated)
+        warnings = [*rated.warnings, *(limit_warnings(supply, rated) if supply.reversed else ())]
+        prepared.obstacles += [Obstacle(supply.pk, warning, False) for warning in warnings]
+        section, lines = supply.freeze(rated)
+        stamp(self.catalog, supply.facts, section, before)
+        rest = Period(period.last + DAY, self.through)
+        if rest.days > 0 and (self.estimating or not has_meter(supply.facts, rest)):
+            section.handover["run_through"] = str(self.through)
+        return section, lines
+
+    def _rate(
+        self, supply: GatheredSupply, period: Period, advances: list[Advance] | None, prepared: Prepared
+    ) -> RatedPeriod:
+        given = PeriodInput(supply.facts, period, supply.facts.supply_to, advances)
         while True:
             try:
-                rated = rate_period(self.catalog, given)
-                break
+                return rate_period(self.catalog, given)
             except CannotRate as error:
-                if error.problem.code != Code.BELOW_ESTIMATE or not _lower_estimates(supply, error.problem, prepared):
+                if error.problem.code != Code.BELOW_ESTIMATE or not _lower(supply, error.problem, period, prepared):
                     raise
-                billed_values.pop(error.problem.facts["meter"], None)
-        for use in rated.uses:
-            billed = billed_values.get(use.track.serial, use.opening.value)
-            if use.opening.day < period.first and billed != use.opening.value:
-                facts = {"meter": use.track.serial, "day": use.opening.day, "value": use.opening.value}
-                rated.warnings.append(problem(Code.CORRECTION_DUE, **facts, billed=billed))
-        return rated
 
 
-def _reading_is_due(supply: GatheredSupply, days: Period) -> bool:
-    """A contract with a cycle of its own is not estimated before that cycle, or its supply, ends."""
-    months = supply.facts.billing_months
-    return not months or days.last == supply.facts.supply_to or days.last + 5 * DAY >= add_months(days.first, months)
+@contextmanager
+def foreseeing_nothing() -> Iterator[None]:
+    """A state that no code foresaw holds its own contract, and stops neither the others nor the telling."""
+    try:
+        yield
+    except (ArithmeticError, AssertionError, LookupError, StopIteration, TypeError, ValueError) as error:
+        logger.exception("A supply is in a state that billing does not know.")
+        raise CannotRate(Code.UNFORESEEN, cause=type(error).__name__) from error
 
 
-def _lower_estimates(supply: GatheredSupply, below: Problem, prepared: Prepared) -> bool:
+def _lower(supply: GatheredSupply, below: Problem, period: Period, prepared: Prepared) -> bool:
     actual_day = date.fromisoformat(below.facts["day"])
     track = next(t for t in supply.facts.tracks if t.serial == below.facts["meter"] and t.counts_on(actual_day))
-    lowered = {reading.day: reading for reading in lowered_estimates(track, actual_day)}
+    lowered = {reading.day: reading for reading in lowered_estimates(track, actual_day, supply.facts.suspended)}
     # An estimate that an earlier system billed is not ours to correct.
     if not lowered or min(lowered) <= supply.facts.opening_day:
         return False
@@ -165,6 +200,7 @@ def _lower_estimates(supply: GatheredSupply, below: Problem, prepared: Prepared)
         prepared.obstacles.append(Obstacle(supply.pk, Problem(Code.STOPPED_METER, below.facts), False))
     track.readings = [lowered.get(reading.day, reading) for reading in track.readings]
     prepared.lowered += [as_new_reading(supply, track, reading) for reading in lowered.values()]
+    prepared.settling[supply.pk] = Period(min(*lowered, prepared.settling.get(supply.pk, period).first), period.last)
     return True
 
 
@@ -176,19 +212,10 @@ def _warn_of_large_amount(prepared: Prepared, draft: Draft) -> None:
         prepared.obstacles.append(Obstacle(None, problem(Code.LARGE_AMOUNT, gross=gross, limit=limit), False))
 
 
-def _load_handovers(contracts: list[GatheredContract]) -> dict[tuple[int, date], dict[str, Any]]:
-    wanted = []
-    for gathered in contracts:
-        for supply in gathered.supplies:
-            eves = {unbilled.first - DAY for unbilled in supply.unbilled}
-            wanted += [section.pk for section in supply.billed if section.use.period.last in eves]
-    rows = Section.objects.filter(pk__in=wanted).values_list("supply", "last_day", "handover")
-    return {(supply_id, last_day): handover for supply_id, last_day, handover in rows}
-
-
 def prepare(contract_ids: Collection[int], *, through: date, estimate: bool = False) -> list[Prepared]:
     contracts = gather(contract_ids)
-    biller = _Biller(load_catalog(areas_of(contracts)), through, estimate, _load_handovers(contracts))
+    joints = Joints([supply for gathered in contracts for supply in gathered.supplies])
+    biller = _Biller(load_catalog(areas_of(contracts)), through, estimate, joints)
     prepared = [biller.prepare(gathered) for gathered in contracts]
     for adjust in hooks.after_rating:
         adjust([each.draft for each in prepared if each.draft])

@@ -10,3 +10,4 @@ class ForecastsConfig(AppConfig):
 
         hooks.before_issue.append(settling.list_instalments)
         hooks.after_issue.append(settling.close_instalments)
+        hooks.after_voiding.append(settling.withdraw_instalments)

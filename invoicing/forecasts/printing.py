@@ -1,6 +1,7 @@
 """The schedule with its payment slips."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gasbilling.common import storage
@@ -23,20 +24,28 @@ def transfer_title(instalment: Instalment, contract_number: str) -> str:
     return title if len(title) <= _TITLE_LENGTH else f"{instalment.number}, umowa {contract_number}"
 
 
-def _slip(instalment: Instalment, heading: Heading) -> tuple[Instalment, Payment]:
-    title = transfer_title(instalment, heading.contract_number)
-    return instalment, payment_to(heading, amount=instalment.amount, due_date=instalment.due_date, title=title)
+def _slips(instalments: list[Instalment], heading: Heading, credit: Decimal) -> Iterator[tuple[Instalment, Payment]]:
+    for each in instalments:
+        covered = min(credit, each.amount)
+        credit -= covered
+        if each.amount > covered:
+            title = transfer_title(each, heading.contract_number)
+            yield each, payment_to(heading, amount=each.amount - covered, due_date=each.due_date, title=title)
 
 
 def _render(schedule: Schedule) -> bytes:
     heading = Heading.from_json(schedule.content["heading"])
+    instalments, overpayment = list(schedule.instalments.order_by("position")), schedule.content.get("overpayment", 0)
     context: dict[str, Any] = {
         "heading": heading,
         "name": "Prognoza opłat",
         "number": schedule.number,
         "issue_date": schedule.issue_date,
         "schedule": schedule,
-        "slips": [_slip(each, heading) for each in schedule.instalments.order_by("position")],
+        "instalments": instalments,
+        "overpayment": Decimal(overpayment),
+        "to_pay": schedule.total - Decimal(overpayment),
+        "slips": list(_slips(instalments, heading, Decimal(overpayment))),
     }
     return render_pdf("forecasts/schedule_pdf.html", context)
 

@@ -12,7 +12,7 @@ from gasbilling.common.money import ZERO
 from invoicing.forecasts.assumptions import broken_assumptions
 from invoicing.forecasts.models import OPEN, Instalment, Schedule
 from invoicing.forecasts.planning import NOTICE
-from invoicing.ledger.selectors import balance
+from invoicing.ledger.selectors import usable_balances
 
 
 class State(models.TextChoices):
@@ -39,7 +39,7 @@ class Standing(NamedTuple):
 
 def open_instalments(contract_id: int, today: date) -> list[Standing]:
     """The account's credit pays them in order, as the settlement invoice will show."""
-    credit = max(-balance(contract_id), ZERO)
+    credit = max(-usable_balances([contract_id])[contract_id], ZERO)
     standings = []
     for each in Instalment.objects.filter(OPEN, contract=contract_id).select_related("schedule").order_by("due_date"):
         paid = min(credit, each.amount)

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
@@ -20,6 +21,7 @@ from invoicing.documents.numbering import lock_sellers, take_numbers
 from invoicing.documents.parties import heading_of
 from invoicing.forecasts.models import OPEN, Assumption, Batch, Instalment, Schedule
 from invoicing.forecasts.planning import Plan, Request, plan_schedule, revisable
+from invoicing.ledger.selectors import usable_balances
 from invoicing.rating.forecast import DECLARED, Wish
 from invoicing.rating.lines import Line
 
@@ -62,8 +64,9 @@ def store(plans: Sequence[Plan], *, today: date, user: User | None, batch: Batch
     }
     common = {"issue_date": today, "created_by": user, "batch": batch}
     schedules = [_schedule(plan, **next(numbers[plan.contract.seller_id])._asdict(), **common) for plan in plans]
-    Schedule.objects.bulk_create(schedules)
     revisable([each.replaces_id for each in schedules if each.replaces_id], today).update(withdrawn_on=today)
+    _deduct_overpayments(schedules)
+    Schedule.objects.bulk_create(schedules)
     stored = list(zip(plans, schedules, strict=True))
     insert_rows(
         Instalment,
@@ -79,6 +82,16 @@ def store(plans: Sequence[Plan], *, today: date, user: User | None, batch: Batch
     links = {(schedule.pk, each.digest) for plan, schedule in stored for each in plan.assumptions}
     insert_rows(Schedule.assumptions.through, ("schedule", "assumption"), links)
     return schedules
+
+
+def _deduct_overpayments(schedules: Sequence[Schedule]) -> None:
+    """What the account holds beyond its open instalments lowers the first slips."""
+    held = usable_balances([each.contract_id for each in schedules])
+    waiting = Instalment.objects.filter(OPEN, contract__in=[pk for pk, total in held.items() if total < 0])
+    spoken_for = dict(waiting.values_list("contract").annotate(Sum("amount")))
+    for schedule in schedules:
+        if (credit := -held[schedule.contract_id] - spoken_for.get(schedule.contract_id, 0)) > 0:
+            schedule.content["overpayment"] = str(min(credit, schedule.total))
 
 
 def _schedule(plan: Plan, **fields: Any) -> Schedule:

@@ -1,4 +1,4 @@
-"""The periodic invoice replaces the instalments of its days. Both functions are hooks of the issue."""
+"""The periodic invoice replaces the instalments of its days. The public functions are hooks."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -77,4 +77,11 @@ def close_instalments(issued: Sequence[tuple[Draft, Invoice]]) -> None:
     for _draft, invoice in issued:
         if invoice.purpose == Invoice.Purpose.REVERSAL:
             reopened = Instalment.objects.filter(contract=invoice.contract_id, settled_by=invoice.corrects_id)
+            taken = Instalment.objects.filter(OPEN, contract=invoice.contract_id).values_list("due_date", flat=True)
+            # A newer schedule keeps its days.
+            reopened.filter(due_date__in=list(taken)).update(settled_by=None, withdrawn_on=invoice.issue_date)
             reopened.update(settled_by=None)
+
+
+def withdraw_instalments(contract_id: int, today: date) -> None:
+    Instalment.objects.filter(OPEN, contract=contract_id).update(withdrawn_on=today)

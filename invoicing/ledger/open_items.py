@@ -15,7 +15,6 @@ from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.db_fields import MoneyField
 from gasbilling.common.money import ZERO
 from gasbilling.common.workdays import working_day_from
-from invoicing.ledger import hooks
 from invoicing.ledger.models import Entry, OpenItem
 from invoicing.ledger.selectors import settlements, supplied_since
 from invoicing.ledger.settlement import Settlement
@@ -61,8 +60,6 @@ def refresh(contract_ids: Iterable[int]) -> None:
         accounts = settlements(batch)
         OpenItem.objects.filter(contract__in=batch).delete()
         insert_rows(OpenItem, Row._fields, (row for account in accounts.values() for row in rows_of(account)))
-        for follow_up in hooks.after_settling:
-            follow_up(accounts)
 
 
 def follow(posted: Iterable[Posted], *, linked: Collection[int] = ()) -> None:
@@ -122,7 +119,7 @@ def _clear_paid_on_time(payments: dict[int, list[Posted]]) -> set[int]:
 
 def is_overdue(today: date) -> Q:
     """A condition on open items."""
-    supplied = Exists(supplied_since(today).filter(contract=OuterRef("contract")))
+    supplied = Q(Exists(supplied_since(today).filter(contract=OuterRef("contract"))))
     return Q(due_date__lt=today) & (Q(awaits_invoice=False) | ~supplied)
 
 

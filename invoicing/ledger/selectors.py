@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from customers.models import Supply
 from gasbilling.common.money import ZERO
+from invoicing.ledger import hooks
 from invoicing.ledger.models import Entry, Link
 from invoicing.ledger.settlement import RELIEFS, Settlement, settle
 
@@ -24,6 +25,16 @@ def balances(contract_ids: Iterable[int], *, on: date | None = None) -> defaultd
 
 def balance(contract_id: int, *, on: date | None = None) -> Decimal:
     return balances([contract_id], on=on)[contract_id]
+
+
+def usable_balances(contract_ids: Iterable[int]) -> defaultdict[int, Decimal]:
+    """Balances without what is being refunded: an overpayment here goes to the next payments."""
+    usable = balances(contract_ids)
+    overpaid = [pk for pk, total in usable.items() if total < 0]
+    for find in hooks.reserved if overpaid else ():
+        for pk, amount in find(overpaid).items():
+            usable[pk] = min(usable[pk] + amount, ZERO)
+    return usable
 
 
 def supplied_since(day: date) -> QuerySet[Supply]:

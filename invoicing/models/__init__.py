@@ -1,3 +1,4 @@
+from invoicing.models.accounting import OpenDays, Waiver
 from invoicing.models.documents import Invoice, InvoiceLine, Note, NumberSequence, Registration, Section
 from invoicing.models.runs import Finding, Hold, Run, RunChunk
 
@@ -8,8 +9,10 @@ __all__ = [
     "InvoiceLine",
     "Note",
     "NumberSequence",
+    "OpenDays",
     "Registration",
     "Run",
     "RunChunk",
     "Section",
+    "Waiver",
 ]

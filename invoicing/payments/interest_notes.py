@@ -1,6 +1,6 @@
 """Interest notes. Each debt remembers the last day charged for, so no day is charged twice."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -20,7 +20,7 @@ from gasbilling.common.periods import DAY, Period
 from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
 from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import settlements
-from invoicing.ledger.settlement import Debt, Settlement
+from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
 from invoicing.payments.interest import Accrual, Rate, UnknownRate, accrue, delay
 from invoicing.payments.letters import debt_name
@@ -28,6 +28,8 @@ from invoicing.payments.models import Claim, InterestRate
 
 # Interest bears no interest (Civil Code art. 482), and a refund is not a bill.
 _BEARING = (Entry.Kind.INVOICE, Entry.Kind.CORRECTION, Entry.Kind.NOTE, Entry.Kind.OPENING)
+# A public health-care body pays 8 points over the reference rate, where other businesses pay 10.
+_HEALTH_CARE_RELIEF = 2
 _GROUNDS = {
     InterestRate.Kind.CIVIL: "odsetki ustawowe za opóźnienie (art. 481 Kodeksu cywilnego)",
     InterestRate.Kind.COMMERCIAL: (
@@ -70,11 +72,20 @@ def late_payers(*, due_since: date, today: date) -> list[int]:
     return sorted({*late.values_list("contract", flat=True), *late_at_once.values_list("contract", flat=True)})
 
 
+class RateTable:
+    def __init__(self) -> None:
+        self._rates: dict[str, list[Rate]] = {kind: [] for kind in InterestRate.Kind}
+        for rate in InterestRate.objects.order_by("valid_from"):
+            self._rates[rate.kind].append(Rate(rate.valid_from, rate.percent))
+
+    def of(self, due: InterestDue) -> list[Rate]:
+        relief = _HEALTH_CARE_RELIEF if due.contract.customer.public_health_body else 0
+        return [rate._replace(percent=rate.percent - relief) for rate in self._rates[due.rate_kind]]
+
+
 def interest_due(contract_ids: Collection[int], *, today: date, on_unpaid: bool) -> list[InterestDue]:
     """What no note has charged yet. Without `on_unpaid`, a debt waits until it is paid in full. Pass a chunk."""
-    rates: dict[str, list[Rate]] = {kind: [] for kind in InterestRate.Kind}
-    for rate in InterestRate.objects.order_by("valid_from"):
-        rates[rate.kind].append(Rate(rate.valid_from, rate.percent))
+    rates = RateTable()
     claims = Claim.objects.filter(note__contract__in=contract_ids, note__cancelled_by=None)
     charged = dict(claims.values_list("debt").annotate(Max("interest_through")))
     contracts = Contract.objects.select_related("customer", "seller").in_bulk(contract_ids)
@@ -83,36 +94,33 @@ def interest_due(contract_ids: Collection[int], *, today: date, on_unpaid: bool)
         due = InterestDue(contracts[contract_id], [])
         try:
             for debt in account.debts:
-                if debt.entry.kind in _BEARING and (on_unpaid or not debt.remaining):
-                    due.items += _items(debt, account, charged.get(debt.entry.pk), rates[due.rate_kind], today)
+                if debt.origin.kind in _BEARING and (on_unpaid or not debt.remaining):
+                    last = charged.get(debt.entry.pk)
+                    due.items += items_of(debt, Period(last + DAY if last else date.min, today), rates.of(due))
         except UnknownRate as unknown:
             due.items, due.problem = [], str(unknown)
         found.append(due)
     return found
 
 
-def _items(debt: Debt, account: Settlement, charged: date | None, rates: list[Rate], today: date) -> list[Item]:
-    late = delay(due=debt.due_date, until=today)
+def items_of(debt: Debt, days: Period, rates: list[Rate]) -> list[Item]:
+    """The interest that a debt bears on these days."""
+    late = None if debt.awaits_invoice else delay(due=debt.due_date, until=days.last)
     if not late:
         return []
-    first = max(late.first, charged + DAY) if charged else late.first
     items = [
         Item(debt, accrual)
-        for period, principal in _outstanding(debt, account, Period(first, today))
+        for period, principal in _outstanding(debt, Period(max(late.first, days.first), days.last))
         for accrual in accrue(principal=principal, period=period, rates=rates)
     ]
     return items if any(item.accrual.interest for item in items) else []
 
 
-def _outstanding(debt: Debt, account: Settlement, days: Period) -> Iterator[tuple[Period, Decimal]]:
-    """What was unpaid on each stretch of the days. A payment lowers it from the day after."""
-    credits = {part.credit for each in account.debts for part in each.paid_by} | {p.credit for p in account.unused}
-    # What a correction took off the invoice was never owed, whenever the mistake was found.
-    corrections = {each for each in credits if each.kind == Entry.Kind.CORRECTION and each.settles_id == debt.entry.pk}
-    principal = debt.entry.amount + sum(each.amount for each in corrections)
-    payments = sorted((part.credit.day, part.amount) for part in debt.paid_by if part.credit not in corrections)
-    first = days.first
-    for day, amount in [*payments, (days.last, ZERO)]:
+def _outstanding(debt: Debt, days: Period) -> Iterator[tuple[Period, Decimal]]:
+    """What was unpaid on each stretch of the days, of what was finally owed. A payment lowers it from the day after."""
+    principal, first = debt.owed, days.first
+    payments = sorted((part.credit.day, part.amount) for part in debt.paid_by if part not in debt.lowered_by)
+    for day, amount in [*(payment for payment in payments if payment[0] < days.last), (days.last, ZERO)]:
         if principal > 0 and day >= first:
             yield Period(first, day), principal
             first = day + DAY
@@ -131,21 +139,29 @@ def issue_interest_notes(
     owed = [each for each in owed if each.total]
     if not owed:
         raise Refusal(_("There is no interest that has not been charged already."))
-    notes = issue_notes([_draft(each, today) for each in owed], today=today, user=user)
-    Claim.objects.bulk_create(
-        Claim(note=note, debt_id=debt_id, interest_through=last)
-        for note, due in zip(notes, owed, strict=True)
-        for debt_id, last in {item.debt.entry.pk: item.accrual.period.last for item in due.items}.items()
-    )
+    return charge(owed, today=today, user=user)
+
+
+def charge(owed: Sequence[InterestDue], *, today: date, user: User | None, remark: str = "") -> list[Note]:
+    """The caller has locked the contracts."""
+    notes = issue_notes([_draft(each, today, remark) for each in owed], today=today, user=user)
+    claims: dict[tuple[int, int], Claim] = {}
+    for note, due in zip(notes, owed, strict=True):
+        for debt, (period, _principal, _percent) in due.items:
+            blank = Claim(note=note, debt=debt.entry, interest_from=period.first)
+            claims.setdefault((note.pk, debt.entry.pk), blank).interest_through = period.last
+    Claim.objects.bulk_create(claims.values())
     return notes
 
 
-def _draft(due: InterestDue, today: date) -> NoteDraft:
+def _draft(due: InterestDue, today: date, remark: str) -> NoteDraft:
     paragraphs = [
         f"Naliczamy {_GROUNDS[due.rate_kind]}, od dnia następującego po terminie płatności do dnia zapłaty. "
         "Termin przypadający na sobotę, niedzielę lub święto upływa w najbliższy dzień roboczy."
     ]
-    if any(item.debt.remaining for item in due.items):
+    if remark:
+        paragraphs.append(remark)
+    elif any(item.debt.remaining for item in due.items):
         paragraphs.append(
             f"Od należności jeszcze niezapłaconych odsetki naliczono do {formatting.day(today)} włącznie."
         )

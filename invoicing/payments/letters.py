@@ -13,6 +13,7 @@ from customers.models import Complaint, Contract, Supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
+from invoicing.ledger.former import is_number
 from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt, Settlement
@@ -33,14 +34,16 @@ _NAMES = {
 
 
 def debt_name(debt: Debt) -> str:
-    entry = debt.entry
+    entry = debt.origin
     name = _NAMES.get(Entry.Kind(entry.kind), "Należność")
+    if entry.kind == Entry.Kind.OPENING and is_number(entry.description):
+        return f"Dokument {entry.description}"
     return f"{name} {entry.document}" if entry.document else f"{name} z {formatting.day(entry.day)}"
 
 
 def justifies_suspension(debt: Debt) -> bool:
     """Supply may be stopped over gas and services, not over interest or a refund paid in error."""
-    return debt.entry.kind not in (Entry.Kind.INTEREST, Entry.Kind.REFUND)
+    return debt.justifies_suspension
 
 
 def live_supplies(contract_ids: Collection[int], today: date) -> QuerySet[Supply]:
@@ -103,8 +106,10 @@ def _row(debt: Debt, today: date) -> NoteRow:
     days = days_overdue(debt, today)
     facts = [f"termin płatności {formatting.day(debt.due_date)}"]
     facts.append("należność bieżąca" if not days else "1 dzień opóźnienia" if days == 1 else f"{days} dni opóźnienia")
-    if paid := debt.entry.amount - debt.remaining:
-        facts.append(f"rozliczono {formatting.zloty(paid)} z {formatting.zloty(debt.entry.amount)}")
+    if debt.lowered_by:
+        facts.append(f"po korekcie {formatting.zloty(debt.owed)}")
+    if paid := debt.owed - debt.remaining:
+        facts.append(f"rozliczono {formatting.zloty(paid)} z {formatting.zloty(debt.owed)}")
     return NoteRow(debt_name(debt), ", ".join(facts), debt.remaining)
 
 
@@ -126,11 +131,12 @@ def _reminder(contract: Contract, account: Settlement, today: date) -> NoteDraft
 
 def _notice(contract: Contract, account: Settlement, points: list[str], today: date) -> NoteDraft:
     # The term runs from the day of receipt, so the letter can print no date for it.
+    debts = [debt for debt in account.open_debts if not debt.awaits_invoice]
     return NoteDraft(
         contract=contract,
         kind=Note.Kind.NOTICE,
         title="Powiadomienie o zamiarze wstrzymania dostarczania paliwa gazowego",
-        rows=[_row(debt, today) for debt in sorted(account.open_debts, key=lambda debt: debt.due_date)],
+        rows=[_row(debt, today) for debt in sorted(debts, key=lambda debt: debt.due_date)],
         paragraphs=[
             "Wzywamy do zapłaty wymienionych zaległych i bieżących należności w dodatkowym terminie 14 dni "
             "od dnia otrzymania tego pisma.",

@@ -27,6 +27,7 @@ urlpatterns = [
     path("debtors/<int:pk>/reminder/", notes.IssueReminder.as_view(), name="reminder-create"),
     path("debtors/<int:pk>/notice/", notes.IssueNotice.as_view(), name="notice-create"),
     path("debtors/<int:pk>/interest/", notes.IssueInterest.as_view(), name="interest-create"),
+    path("debtors/<int:pk>/interest/correct/", notes.CorrectInterest.as_view(), name="interest-correct"),
     path("debt/letters/", notes.NoteList.as_view(), name="debt-note-list"),
     path("debt/suspension/", debtors.SuspensionList.as_view(), name="suspension-candidates"),
     path("debt/suspension/notice/<int:pk>/", notes.NoticeReceipt.as_view(), name="notice-receipt"),

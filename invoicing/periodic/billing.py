@@ -1,12 +1,13 @@
 """Bills a chunk of contracts, or shows what billing them would do."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
@@ -14,7 +15,8 @@ from customers.metering.recording import record_readings
 from customers.models import Contract
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 from gasbilling.common.money import ZERO
-from invoicing.corrections.services import rebill
+from invoicing.corrections.review import Review, review_estimates
+from invoicing.corrections.services import carry_out
 from invoicing.documents.drafts import Draft
 from invoicing.documents.issuing import issue
 from invoicing.documents.numbering import lock_sellers
@@ -46,6 +48,8 @@ class Billed:
     drafts: list[Draft] = field(default_factory=list)
     held: list[tuple[Contract, list[Obstacle]]] = field(default_factory=list)
     invoices: list[Invoice] = field(default_factory=list)
+    # Of the estimated invoices that are settled first.
+    corrections: list[Draft] = field(default_factory=list)
 
     @property
     def net(self) -> Decimal:
@@ -72,7 +76,11 @@ def _sorted_out(prepared: Sequence[Prepared], accepted: Accepted) -> Billed:
 
 
 def preview_contracts(contract_ids: Collection[int], *, through: date, estimate: bool, accepted: Accepted) -> Billed:
-    return _sorted_out(prepare(contract_ids, through=through, estimate=estimate), accepted)
+    prepared = prepare(contract_ids, through=through, estimate=estimate)
+    settlements = _settlements(prepared, accepted, timezone.localdate())
+    billed = _sorted_out(prepared, accepted)
+    billed.corrections = [draft for review in settlements for draft in review.drafts]
+    return billed
 
 
 @transaction.atomic
@@ -90,32 +98,40 @@ def bill_contracts(
     check_estimate_date(through=through, estimate=estimate, today=today)
     lock_contracts(contract_ids)
     prepared = prepare(contract_ids, through=through, estimate=estimate)
-    if overestimated := [each for each in prepared if each.lowered and not accepted.blocking(each)]:
+    if settlements := _settlements(prepared, accepted, today):
         lock_sellers(each.contract.seller_id for each in prepared)
-        settled = {each.contract.pk for each in overestimated if _settle_estimates(each, today, user)}
-        again = {each.contract.pk: each for each in prepare(settled, through=through, estimate=estimate)}
-        prepared = [again.get(each.contract.pk, each) for each in prepared]
+        carry_out(settlements, reason=_SETTLED_ESTIMATE, today=today, user=user, run_id=run_id)
+        again = prepare([review.contract.pk for review in settlements], through=through, estimate=estimate)
+        for each in (each for each in again if each.settling):
+            _hold(each, _("It still differs from the readings."))
+        by_contract = {each.contract.pk: each for each in again}
+        prepared = [by_contract.get(each.contract.pk, each) for each in prepared]
     billed = _sorted_out(prepared, accepted)
+    billed.corrections = [draft for review in settlements for draft in review.drafts]
     if estimates := [row for each in prepared if not accepted.blocking(each) for row in each.estimates]:
         record_readings(rows=estimates, today=today, user=user, confirmed=True)
     billed.invoices = issue(billed.drafts, today=today, user=user, run_id=run_id)
     return billed
 
 
-def _settle_estimates(prepared: Prepared, today: date, user: User | None) -> bool:
-    """Lowers the estimates and corrects their invoices, or else holds the contract and changes nothing."""
-    since = min(row.day for row in prepared.lowered)
-    try:
-        with transaction.atomic():
-            reason = _SETTLED_ESTIMATE
-            record_readings(
-                rows=prepared.lowered, today=today, user=user, replacing=True, reason=reason, confirmed=True
-            )
-            rebill(contract=prepared.contract, reason=reason, today=today, user=user, since=since, limited=False)
-    except Refusal as refusal:
-        prepared.obstacles.append(Obstacle(None, problem(Code.NOT_CORRECTED, cause=refusal), True))
-        return False
-    return True
+def _settlements(prepared: Sequence[Prepared], accepted: Accepted, today: date) -> list[Review]:
+    """The corrections of disproved estimates. Where they would carry any other change, the contract is held."""
+    waiting = {each.contract.pk: each for each in prepared if each.settling and not accepted.blocking(each)}
+    settling = {pk: days for each in waiting.values() for pk, days in each.settling.items()}
+    sound = []
+    for review in review_estimates(waiting, settling, today=today) if waiting else ():
+        if review.errors:
+            _hold(waiting[review.contract.pk], holds.describe(review.errors[0].problem))
+        elif review.has_other_causes:
+            _hold(waiting[review.contract.pk], _("Other facts of its period have changed too."))
+        else:
+            # What the limit leaves is for staff to see and record, not for a run.
+            sound.append(replace(review, beyond_limit=[], waivers=[]))
+    return sound
+
+
+def _hold(prepared: Prepared, cause: str) -> None:
+    prepared.obstacles.append(Obstacle(None, problem(Code.NOT_CORRECTED, cause=cause), True))
 
 
 @transaction.atomic

@@ -122,7 +122,9 @@ def estimate_broken_meter(
         catalog, profiles, restated = load_catalog([gathered.facts.area]), learnt_profiles(), []
         for reading in wrong:
             try:
-                estimated, _basis = estimate_reading(catalog, gathered.facts, track, reading.day, profiles=profiles)
+                estimated, _basis = estimate_reading(
+                    catalog, gathered.facts, track, reading.day, profiles=profiles, faulty=True
+                )
             except CannotRate as error:
                 raise Refusal(holds.describe(error.problem), field="volume") from error
             track.readings.append(estimated)

@@ -26,6 +26,7 @@ _HOW_ESTIMATED: dict[str, str] = {
     Reading.Method.YEAR_BEFORE: "według zużycia w tym samym okresie poprzedniego roku",
     Reading.Method.DAILY_MEAN: "według średniego dobowego zużycia w innym, prawidłowo zmierzonym okresie",
     Reading.Method.CAPACITY: "jako iloczyn liczby godzin i mocy umownej",
+    Reading.Method.SUSPENDED: "bez zużycia, bo dostawy były wstrzymane",
     Reading.Method.STAFF: "przez sprzedawcę",
     Reading.Method.SETTLED: "proporcjonalnie do liczby dni, według następnego odczytu rzeczywistego",
 }

@@ -1,6 +1,7 @@
 """The charges for ordered capacity and for exceeding it."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from gasbilling.common.money import plain, round_to, round_whole
@@ -80,11 +81,32 @@ def highest_peak(
     return max(peaks, default=None)
 
 
-def overrun_lines(stretches: Sequence[Stretch], peak: int) -> tuple[list[Line], list[GroupTariff]]:
+def peaks_by_capacity(
+    supply: SupplyFacts, stretches: Sequence[Stretch], hourly: HourlyRecord | None, *, unit: str, factor: Decimal | None
+) -> list[tuple[Period, int]]:
+    """Where the ordered capacity changes, the peak that counts against each capacity. Otherwise nothing."""
+    runs = merged(stretches, lambda prices: prices.terms.capacity)
+    if len(runs) < 2:
+        return []
+    period = Period(stretches[0].period.first, stretches[-1].period.last)
+    capacities = [same[-1].terms.capacity or 0 for _, same in runs]
+    # A reading does not date its peak, so only what exceeds every capacity is a proven overrun.
+    proven = (highest_peak(supply, period, None, unit=unit, factor=factor) or 0) - max(capacities)
+    unread, peaks = replace(supply, tracks=[]), []
+    for (days, _), capacity in zip(runs, capacities, strict=True):
+        own = hourly._replace(peaks={d: m3 for d, m3 in hourly.peaks.items() if days.holds(d)}) if hourly else None
+        peaks.append((days, max(highest_peak(unread, days, own, unit=unit, factor=factor) or 0, capacity + proven)))
+    return peaks
+
+
+def overrun_lines(
+    stretches: Sequence[Stretch], peak: int, own_peaks: Sequence[tuple[Period, int]] = ()
+) -> tuple[list[Line], list[GroupTariff]]:
     """The lines, and the tariffs under which an overrun goes uncharged for want of a multiplier."""
     lines, unpriced = [], []
     for piece, same in merged(stretches, _overrun_key):
         tariff, rate, capacity = _ordered(piece, same[-1])
+        peak = next((own for days, own in own_peaks if days.holds(piece.first)), peak)
         if peak <= capacity:
             continue
         if tariff.overrun_multiplier is None:

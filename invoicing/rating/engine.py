@@ -82,7 +82,8 @@ def rate_period(catalog: Catalog, given: PeriodInput) -> RatedPeriod:
     if by_capacity:
         unit = (closing.operator or closing.seller).unit
         peak = capacity.highest_peak(supply, period, hourly, unit=unit, factor=factor)
-        overruns, unpriced = capacity.overrun_lines(stretches, peak or 0)
+        own_peaks = capacity.peaks_by_capacity(supply, stretches, hourly, unit=unit, factor=factor)
+        overruns, unpriced = capacity.overrun_lines(stretches, peak or 0, own_peaks)
         by_capacity += overruns
         warnings += [problem(Code.NO_MULTIPLIER, tariff=t.tariff_id, name=t.name, peak=peak) for t in unpriced[:1]]
     if hourly and hourly.missing_hours:

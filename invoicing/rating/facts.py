@@ -77,6 +77,10 @@ class SupplyFacts:
     customer_kind: str = "household"
     billing_months: int | None = None
     split_by_readings: bool = False
+    # Whole days on which no gas could flow.
+    suspended: list[Period] = field(default_factory=list)
+    # Days that staff have decided not to bill.
+    waived: list[Period] = field(default_factory=list)
 
     def terms_on(self, day: date) -> Terms:
         for valid_from, terms in reversed(self.terms):

@@ -74,13 +74,10 @@ def comparable_use(
 ) -> Use | None:
     """From measured use alone: hours × ordered capacity is a ceiling, and no ground for asking money in advance."""
     volume, methods = 0, set()
+    # Nobody knows when a suspension will end, so a forecast expects gas to flow.
+    supply = replace(supply, suspended=[days for days in supply.suspended if days.last < period.first])
     for position in _positions(supply):
-        for from_next in dict.fromkeys([tariff.estimate_from_next_period, False]):
-            rule = replace(tariff, estimate_from_next_period=from_next) if tariff.estimate_from_next_period else tariff
-            estimate = estimate_use(catalog, supply, position, period, tariff=rule, profiles=profiles)
-            if estimate and estimate.basis:
-                break
-        else:
+        if not (estimate := estimate_use(catalog, supply, position, period, tariff=tariff, profiles=profiles)):
             return None
         volume += estimate.volume
         methods.add(estimate.method)

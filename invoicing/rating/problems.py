@@ -1,4 +1,4 @@
-"""Why a contract is held. `invoicing.holds` has the words and the remedy for each code."""
+"""Why a contract is held. `drafting.holds` has the words and the remedy for each code."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -19,6 +19,10 @@ class Code(StrEnum):
     TWO_FACTORS = "two_factors"
     CAP_UNIT = "cap_unit"
     NOT_CORRECTED = "not_corrected"
+    NO_CLOSING = "no_closing"
+    CORRECTION_DUE = "correction_due"
+    BILLED_TO_OTHER = "billed_to_other"
+    UNFORESEEN = "unforeseen"
 
     UNUSUAL_USE = "unusual_use"
     ZERO_USE = "zero_use"
@@ -29,8 +33,8 @@ class Code(StrEnum):
     CUSTOMER_KIND = "customer_kind"
     HOURLY_GAPS = "hourly_gaps"
     NO_MULTIPLIER = "no_multiplier"
-    CORRECTION_DUE = "correction_due"
     STOPPED_METER = "stopped_meter"
+    PASSES_LIMIT = "passes_limit"
 
 
 class Problem(NamedTuple):

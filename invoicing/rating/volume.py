@@ -26,7 +26,7 @@ def last_measured(track: Track, before: date) -> MeterReading | None:
     return next((r for r in reversed(track.readings) if r.day < before and not r.is_estimate), None)
 
 
-def _is_below_estimate(track: Track, estimate: MeterReading, actual: MeterReading) -> bool:
+def is_below_estimate(track: Track, estimate: MeterReading, actual: MeterReading) -> bool:
     # Seen from the last measured reading, it is clear which of the two has passed the dial's zero.
     anchor = last_measured(track, estimate.day)
     really_used = advance(anchor.value, actual.value, track.digits) if anchor else None
@@ -37,7 +37,7 @@ def _is_below_estimate(track: Track, estimate: MeterReading, actual: MeterReadin
 
 def _step(track: Track, previous: MeterReading, current: MeterReading) -> int:
     volume = advance(previous.value, current.value, track.digits)
-    if previous.is_estimate and not current.is_estimate and _is_below_estimate(track, previous, current):
+    if previous.is_estimate and not current.is_estimate and is_below_estimate(track, previous, current):
         code = Code.BELOW_ESTIMATE
     elif volume is not None:
         return volume

@@ -53,7 +53,9 @@ def period_warnings(
 ) -> Iterator[Problem]:
     prices = stretches[-1].prices
     tariff = prices.seller
-    yield from _use_warnings(period, volume, history)
+    flowing = period.without(supply.suspended)
+    if volume or any(track.days_in(days) for track in supply.tracks for days in flowing):
+        yield from _use_warnings(period, volume, history)
     cycle = supply.billing_months or tariff.billing_months or _LONGEST_CYCLE_MONTHS
     if period.last >= add_months(period.first, cycle) + _CYCLE_GRACE:
         yield problem(Code.LONG_PERIOD, days=period.days, months=cycle)

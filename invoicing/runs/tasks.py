@@ -1,8 +1,10 @@
 from django.db import connection, transaction
+from django.utils import timezone
 from django_tasks import task
 from django_tasks.base import TASK_MAX_PRIORITY
 
 from invoicing.models import Run
+from invoicing.runs.selectors import progress
 from invoicing.runs.working import finish_run
 
 _MOST_WORKERS = 8
@@ -20,3 +22,12 @@ def work_in_background(run: Run) -> None:
     for _ in range(max(1, min(_MOST_WORKERS, run.chunks.filter(done_at=None).count())) if shared else 1):
         # If the queue is down, the run is left to show as interrupted.
         transaction.on_commit(lambda: work_on_run.enqueue(run.pk), robust=True)
+
+
+def resume_interrupted() -> None:
+    """Takes up the runs whose process has died. One that stopped on an error waits for a person to look at it."""
+    now = timezone.now()
+    for run in Run.objects.filter(status__in=[Run.Status.PREVIEWING, Run.Status.ISSUING], error=""):
+        if progress(run, now=now).interrupted:
+            Run.objects.filter(pk=run.pk).update(status_at=now)
+            work_in_background(run)

@@ -17,10 +17,10 @@ from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.money import ZERO
 from invoicing.corrections.review import Review, review_contracts
-from invoicing.documents.issuing import issue
+from invoicing.corrections.services import carry_out
 from invoicing.drafting.holds import problem_of
 from invoicing.drafting.preparing import Obstacle
-from invoicing.models import Finding, Hold, Run, RunChunk
+from invoicing.models import Finding, Hold, OpenDays, Run, RunChunk
 from invoicing.periodic.billing import Accepted, Billed, bill_contracts, preview_contracts
 from invoicing.runs.services import contracts_of, move
 
@@ -122,7 +122,7 @@ def _review(run: Run, ids: list[int], today: date, *, issuing: bool) -> tuple[Bi
         held=[(review.contract, review.errors) for review in reviews if review.errors],
     )
     if issuing:
-        billed.invoices = issue(billed.drafts, today=today, user=run.created_by, run_id=run.pk)
+        billed.invoices = carry_out(reviews, reason=run.reason, today=today, user=run.created_by, run_id=run.pk)
     return billed, [finding for review in reviews for finding in _findings(run, review)]
 
 
@@ -139,7 +139,7 @@ def _findings(run: Run, review: Review) -> list[Finding]:
         if draft.corrects:
             finding = about(draft.corrects.invoice.pk)
             finding.net, finding.gross = draft.net, draft.gross
-    for uncorrected in review.beyond_limit:
+    for uncorrected in review.unrecorded:
         about(uncorrected.standing.invoice.pk).beyond_limit += uncorrected.net
     return list(findings.values())
 
@@ -154,6 +154,10 @@ def _tick_off(run: Run, chunk: RunChunk, billed: Billed, findings: list[Finding]
     in_chunk = {"contract__gte": chunk.first_contract, "contract__lte": chunk.last_contract}
     run.holds.filter(**in_chunk, accepted_by=None).delete()
     run.findings.filter(**in_chunk).delete()
+    if run.kind == Run.Kind.BILLING:
+        OpenDays.objects.filter(
+            contract__in=[each.contract_id for each in billed.invoices], needs_reading=False
+        ).delete()
     Hold.objects.bulk_create(_holds(run, billed.held))
     Finding.objects.bulk_create(findings)
     chunk.invoices, chunk.held, chunk.net, chunk.vat = len(billed.drafts), len(billed.held), billed.net, billed.vat

@@ -1,21 +1,33 @@
 """The billing work that is waiting: what the dashboard counts and lists."""
 
+from collections.abc import Collection, Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Count, DateField, Exists, Min, OuterRef, Q, QuerySet, Subquery, Value
-from django.db.models.functions import Coalesce, Least
+from django.db import transaction
+from django.db.models import Count, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
+from django.utils import timezone
 
-from customers.metering.models import MeterAssignment, Reading
-from customers.metering.rounds import counting_on
+from customers.metering.models import MeterAssignment
 from customers.models import Contract, Supply
-from customers.selectors import group_on, running_on
-from gasbilling.common.periods import DAY, Period, add_months, month_start
-from invoicing.models import Hold, Invoice, Run, Section
+from customers.selectors import running_on
+from gasbilling.common.db_bulk import insert_rows
+from gasbilling.common.jobs import state_of
+from gasbilling.common.models import JobState
+from gasbilling.common.periods import DAY, Period, add_months, month_end, month_start
+from invoicing.drafting.catalog import load_catalog
+from invoicing.drafting.gather import gather
+from invoicing.models import Hold, Invoice, OpenDays, Run
+from invoicing.rating.days import SETTLED, State, cycle_end, has_meter, unbilled_days
 from invoicing.rating.problems import Code
-from tariffs.models import CalorificValue, Tariff, TariffGroup
+from tariffs.models import CalorificValue
 
 _MONTHS_LOOKED_BACK = 12
+_SMALL_FIRM = 200
+_COLUMNS = ("supply", "contract", "needs_reading")
+# The jobs that keep a large firm's lists.
+OPEN_DAYS_JOB, CALORIFIC_JOB = "open-days", "missing-calorific"
 
 
 class MissingValue(NamedTuple):
@@ -25,29 +37,54 @@ class MissingValue(NamedTuple):
     holds: int
 
 
+def is_small_firm() -> bool:
+    """Its lists are worked out for each page. A larger firm's are stored, and workers keep them."""
+    return not Supply.objects.order_by("pk")[_SMALL_FIRM : _SMALL_FIRM + 1].exists()
+
+
+def _open_days(contract_ids: Collection[int], today: date) -> Iterator[tuple[int, int, bool]]:
+    """From the account of days: the supply, its contract, and whether a reading is needed this month or a run."""
+    contracts, catalog = gather(contract_ids), load_catalog([])
+    for contract, supplies in contracts:
+        for supply in supplies:
+            needs = set()
+            for days in unbilled_days(catalog, supply.facts, supply.unbilled, today):
+                if days.state == State.WAITING:
+                    is_due = cycle_end(catalog, supply.facts, days.period.first) <= month_end(today)
+                    needs |= {True} if is_due and has_meter(supply.facts, days.period) else set()
+                elif days.state not in SETTLED:
+                    needs.add(bool(days.problem and days.problem.code in (Code.NO_READING, Code.NO_CLOSING)))
+            yield from ((supply.pk, contract.pk, needs_reading) for needs_reading in needs)
+
+
+def store_open_days(contract_ids: list[int]) -> None:
+    found = set(_open_days(contract_ids, timezone.localdate()))
+    stored = OpenDays.objects.filter(contract__in=contract_ids)
+    if found != set(stored.values_list(*_COLUMNS)):
+        with transaction.atomic():
+            stored.delete()
+            existing = set(Supply.objects.filter(contract__in=contract_ids).values_list("pk", flat=True))
+            insert_rows(OpenDays, _COLUMNS, (row for row in found if row[0] in existing))
+
+
+def open_days(today: date, *, needs_reading: bool, column: str) -> Any:
+    """The ids of the supplies or of the contracts, for a filter."""
+    if not is_small_firm():
+        return OpenDays.objects.filter(needs_reading=needs_reading).values(column)
+    rows = _open_days(set(Supply.objects.values_list("contract", flat=True)), today)
+    return [row[_COLUMNS.index(column)] for row in rows if row[2] == needs_reading]
+
+
 def awaited_meters(today: date) -> QuerySet[MeterAssignment]:
-    return counting_on(today, awaited=True)
-
-
-def _unbilled_readings(today: date) -> QuerySet[MeterAssignment]:
-    billed = Section.objects.filter(supply=OuterRef("supply"), superseded_by=None).order_by("-last_day")
-    day = Value(today, DateField())
-    ends = Least(Coalesce("removed_on", day), Coalesce("supply__supply_to", day), day)
-    starts = Coalesce(Subquery(billed.values("last_day")[:1]), "supply__billed_through", "opened_on")
-    newer = Reading.objects.current().filter(meter=OuterRef("meter"), day__gt=OuterRef("starts"))
-    prepaid = TariffGroup.objects.filter(prepaid=True, tariff__status=Tariff.Status.ACTIVE)
-    read = MeterAssignment.objects.annotate(starts=starts, ends=ends).filter(
-        Exists(newer.filter(day__gt=OuterRef("opened_on"), day__lte=OuterRef("ends")))
+    """Those due to be read this month or overdue, also where only a closing reading is missing."""
+    return MeterAssignment.objects.filter(
+        supply__in=open_days(today, needs_reading=True, column="supply"), removed_on=None
     )
-    if prepaid.exists():
-        own = prepaid.filter(code=OuterRef("group"), tariff__issuer=OuterRef("supply__contract__seller"))
-        read = read.annotate(group=group_on(today, "supply")).filter(~Exists(own))
-    return read
 
 
 def ready_contracts(today: date) -> QuerySet[Contract]:
-    """Those with a reading that no invoice has covered yet. Only a preview can tell which of them will be held."""
-    return Contract.objects.filter(Exists(_unbilled_readings(today).filter(supply__contract=OuterRef("pk"))))
+    """Those with days that need nothing more from the meters. Only a preview can tell which of them will be held."""
+    return Contract.objects.filter(pk__in=open_days(today, needs_reading=False, column="contract"))
 
 
 def _latest_runs() -> list[Run]:
@@ -93,3 +130,15 @@ def missing_calorific_values(today: date) -> list[MissingValue]:
         for (month, area), holds in sorted(wanted.items(), reverse=True)
         if (month, area) not in known
     ]
+
+
+def store_missing_values(state: JobState) -> None:
+    state.result = [[str(month), *rest] for month, *rest in missing_calorific_values(timezone.localdate())]
+
+
+def listed_missing_values(today: date) -> list[MissingValue]:
+    if is_small_firm():
+        return missing_calorific_values(today)
+    stored = [MissingValue(date.fromisoformat(month), *rest) for month, *rest in state_of(CALORIFIC_JOB).result or ()]
+    known = set(CalorificValue.objects.filter(month__in={each.month for each in stored}).values_list("month", "area"))
+    return [each for each in stored if (each.month, each.area) not in known]

@@ -63,7 +63,7 @@ class BillContract(FormPage):
             "points": draft and explained_points(draft.sections, draft.lines),
             "errors": errors,
             "warnings": [holds.describe(obstacle.problem) for obstacle in obstacles if not obstacle.is_error],
-            "settles_estimate": bool(self.prepared.lowered),
+            "settles_estimate": bool(self.prepared.settling),
             # The page always shows the preview as it is now, so a conflict is over once it has been shown.
             "version": self.get_version(),
             "changed": kwargs.pop("conflict", False),

@@ -74,6 +74,7 @@ class Rebill(FormPage):
     def get_version(self) -> str:
         """What is issued must be what the clerk saw."""
         seen = [(draft.corrects and draft.corrects.invoice.pk, draft.totals) for draft in self.review.drafts]
+        seen += [(left.standing.invoice.pk, left.net) for left in self.review.unrecorded]  # type: ignore[misc]
         return hashlib.sha256(repr(seen).encode()).hexdigest()
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -88,17 +89,22 @@ class Rebill(FormPage):
         return super().get_context_data(
             drafts=[(draft, _changed_lines(draft)) for draft in self.review.drafts],
             beyond_limit=self.review.beyond_limit,
+            waived=sum(left.net for left in self.review.beyond_limit),
+            review=self.review,
             errors=errors,
             asks_for_documents=time_bar.filter(status=Tariff.Status.ACTIVE).exists(),
             **kwargs,
         )
 
     def perform(self, form: ReasonForm) -> Any:
+        if not (self.review.calls_for_action or self.review.errors):
+            raise Refusal(_("The invoices agree with today's data. There is nothing to correct."))
         corrections = rebill(
             contract=self.object, **form.cleaned_data, documented=self.documented, today=self.today, user=self.user
         )
         if not corrections:
-            raise Refusal(_("The invoices agree with today's data. There is nothing to correct."))
+            messages.success(self.request, _("Saved."))
+            return self.object
         numbers = ", ".join(correction.number for correction in corrections)
         messages.success(self.request, _("Issued: %(numbers)s.") % {"numbers": numbers})
         return corrections[0] if len(corrections) == 1 else self.object

@@ -5,71 +5,74 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import OuterRef, QuerySet, Subquery
-from django.http import HttpRequest
-from django.shortcuts import render
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.metering.models import Reading
+from gasbilling.common.jobs import state_of
 from gasbilling.common.ui import columns
 from gasbilling.common.ui.columns import UNBROKEN
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.pages import Page
+from gasbilling.common.ui.pages import Page, Tile
 from invoicing.models import Hold, Section
 from invoicing.runs import worklists
-from invoicing.ui.recent import Recent, RecentTile, firm_is_large
 from invoicing.views.holds import HoldFilter, HoldTable, with_details
 
-_FEW = 5_000
 
+class _Stored(Page):
+    """Shows how fresh a large firm's list is."""
 
-def _ids(records: QuerySet, field: str = "pk") -> set[int]:
-    return set(records.values_list(field, flat=True))
-
-
-AWAITED = Recent(lambda today: _ids(worklists.awaited_meters(today)))
-READY = Recent(lambda today: _ids(worklists.ready_contracts(today)))
-HELD = Recent(lambda today: _ids(worklists.current_holds(), "contract"))
-MISSING = Recent(worklists.missing_calorific_values)
-
-
-class AwaitedTile(RecentTile):
-    title, url_name, recent = _("Readings awaited"), "awaited-list", AWAITED
-    hint = _("Meters due to be read this month")
-
-
-class ReadyTile(RecentTile):
-    title, url_name, recent, tone = _("Contracts ready to bill"), "ready-list", READY, "success"
-    hint = _("With a new reading")
-
-
-class HeldTile(RecentTile):
-    title, url_name, recent, tone = _("Held invoices"), "held-list", HELD, "warning"
-    hint = _("In the latest bill run")
-
-
-class MissingCalorificTile(RecentTile):
-    title, url_name, recent, tone = _("Missing calorific values"), "missing-calorific-list", MISSING, "warning"
-    hint = _("By area and month")
-
-
-class _WorkList(ListPage):
-    template_name = "invoicing/worklist.html"
-    recent: Recent[Any] | None = None
+    job = ""
 
     @cached_property
-    def answer(self) -> Any:
-        return self.recent.get(self.today) if self.recent and firm_is_large() else None
+    def as_of(self) -> str:
+        if not self.job or worklists.is_small_firm():
+            return ""
+        if done := state_of(self.job).done_as_of:
+            return _("As of %(time)s") % {"time": f"{timezone.localtime(done):%d.%m %H:%M}"}
+        return str(_("The list is being worked out."))
 
-    def narrowed(self, records: QuerySet) -> QuerySet:
-        """A page of many matches is soon found, but finding a few means trying every point. The tile has done that."""
-        return records.filter(pk__in=self.answer.value) if self.answer and len(self.answer.value) <= _FEW else records
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        if self.recent and firm_is_large() and not self.answer and "export" not in request.GET:
-            frame = Page.get_context_data(self)
-            return render(request, "invoicing/worklist_waiting.html", frame)
-        return super().get(request, *args, **kwargs)
+class _WorkTile(_Stored, Tile):
+    def get_hint(self) -> Any:
+        return self.as_of or self.hint
+
+
+class AwaitedTile(_WorkTile):
+    title, url_name, job = _("Readings awaited"), "awaited-list", worklists.OPEN_DAYS_JOB
+    hint = _("Meters due to be read this month")
+
+    def count(self) -> int:
+        return worklists.awaited_meters(self.today).count()
+
+
+class ReadyTile(_WorkTile):
+    title, url_name, job, tone = _("Contracts ready to bill"), "ready-list", worklists.OPEN_DAYS_JOB, "success"
+    hint = _("With a new reading")
+
+    def count(self) -> int:
+        return worklists.ready_contracts(self.today).count()
+
+
+class HeldTile(Tile):
+    title, url_name, tone = _("Held invoices"), "held-list", "warning"
+    hint = _("In the latest bill run")
+
+    def count(self) -> int:
+        return worklists.current_holds().values("contract").distinct().count()
+
+
+class MissingCalorificTile(_WorkTile):
+    title, url_name, tone = _("Missing calorific values"), "missing-calorific-list", "warning"
+    hint, job = _("By area and month"), worklists.CALORIFIC_JOB
+
+    def count(self) -> int:
+        return len(worklists.listed_missing_values(self.today))
+
+
+class _WorkList(_Stored, ListPage):
+    template_name = "invoicing/worklist.html"
 
     def get_breadcrumbs(self) -> list[Link]:
         return [link(_("Dashboard"), "dashboard")]
@@ -94,13 +97,13 @@ class AwaitedTable(tables.Table):
 
 
 class AwaitedList(_WorkList):
-    title, table_class, recent = AwaitedTile.title, AwaitedTable, AWAITED
-    intro = _("Meters whose billing cycle calls for a reading this month, and that have none yet.")
+    title, table_class, job = AwaitedTile.title, AwaitedTable, AwaitedTile.job
+    intro = _("Meters that are due to be read this month or overdue, and those that lack a closing reading.")
     empty_text = _("No reading is awaited.")
 
     def get_queryset(self) -> QuerySet:
         readings = Reading.objects.current().filter(meter=OuterRef("meter")).order_by("-day")
-        meters = self.narrowed(worklists.awaited_meters(self.today))
+        meters = worklists.awaited_meters(self.today)
         meters = meters.annotate(last_read=Subquery(readings.values("day")[:1]))
         return meters.prefetch_related("meter", "supply__point", "supply__contract__customer").order_by("pk")
 
@@ -117,13 +120,13 @@ class ReadyTable(tables.Table):
 
 
 class ReadyList(_WorkList):
-    title, table_class, recent = ReadyTile.title, ReadyTable, READY
+    title, table_class, job = ReadyTile.title, ReadyTable, ReadyTile.job
     intro = _("Each has a reading that no invoice covers yet. A run's preview shows whether anything holds it.")
     empty_text = _("Every reading has been billed.")
 
     def get_queryset(self) -> QuerySet:
         billed = Section.objects.filter(supply__contract=OuterRef("pk"), superseded_by=None).order_by("-last_day")
-        contracts = self.narrowed(worklists.ready_contracts(self.today))
+        contracts = worklists.ready_contracts(self.today)
         contracts = contracts.annotate(billed_through=Subquery(billed.values("last_day")[:1]))
         return contracts.prefetch_related("customer", "seller").order_by("pk")
 
@@ -158,9 +161,9 @@ class MissingTable(tables.Table):
 
 
 class MissingCalorificList(_WorkList):
-    title, table_class, recent = MissingCalorificTile.title, MissingTable, MISSING
+    title, table_class, job = MissingCalorificTile.title, MissingTable, MissingCalorificTile.job
     intro = _("Finished months of the past year without a value, and any month whose lack holds an invoice.")
     empty_text = _("No calorific value is missing.")
 
     def get_queryset(self) -> list[worklists.MissingValue]:
-        return self.answer.value if self.answer else worklists.missing_calorific_values(self.today)
+        return worklists.listed_missing_values(self.today)

@@ -17,8 +17,8 @@ def export_tariff(tariff: Tariff) -> str:
     content = TariffContent.of(tariff)
     head = {"name": tariff.name, "price_unit": str(tariff.price_unit)} | _stated(Tariff, content.settings)
     groups = {group.pop("code"): _stated(TariffGroup, group) for group in content.groups}
-    # A tariff is public, and a sole trader's date of birth is not.
-    public = tuple(key for key in ISSUER_KEYS if not key.startswith("owner_"))
+    # A tariff is public. A sole trader's date of birth and this installation's numbering are not part of it.
+    public = tuple(key for key in ISSUER_KEYS if not key.startswith(("owner_", "first_number", "message")))
     head |= {"issuer": _stated(Issuer, values_of(tariff.issuer, public)), "groups": groups}
     parts = [tomli_w.dumps(head)]
     for amount in content.amounts:

@@ -1,4 +1,4 @@
-from tariffs.models.issuer import Issuer
+from tariffs.models.issuer import Issuer, IssuerAccount
 from tariffs.models.reference import CalorificValue, ExciseRate, PriceCap, VatRate
 from tariffs.models.tariff import Offer, Tariff, TariffAmount, TariffGroup
 
@@ -6,6 +6,7 @@ __all__ = [
     "CalorificValue",
     "ExciseRate",
     "Issuer",
+    "IssuerAccount",
     "Offer",
     "PriceCap",
     "Tariff",

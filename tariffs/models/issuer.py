@@ -1,13 +1,15 @@
+from datetime import date
 from decimal import Decimal
 
-from django.core.validators import MinValueValidator, RegexValidator
+from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from gasbilling.common.db_fields import MoneyField
-from gasbilling.common.identifiers import validate_account, validate_nip, validate_postcode
+from gasbilling.common.identifiers import spaced_account, validate_account, validate_nip, validate_postcode
+from tariffs.number_format import validate_number_format
 
 
 class Issuer(models.Model):
@@ -40,6 +42,26 @@ class Issuer(models.Model):
         validators=[RegexValidator(r"^[A-Z][A-Z0-9]*\Z", _("Use capital letters and digits, a letter first."))],
         help_text=_("DAS gives FV/DAS/2026/000001. Left empty, it is made from the code."),
     )
+    number_format = models.CharField(
+        _("format of document numbers"),
+        max_length=60,
+        blank=True,
+        validators=[validate_number_format],
+        help_text=_("{series}/{number:4}/{month}/{year} gives FV/0012/03/2026. {mark} is the mark above."),
+    )
+    first_number = models.PositiveIntegerField(
+        _("first invoice number"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(9_999_999)],
+        help_text=_("To go on from an earlier system. Other years and other kinds of document start at 1."),
+    )
+    first_number_year = models.PositiveSmallIntegerField(
+        _("year of the first number"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(2000), MaxValueValidator(2100)],
+    )
     tax_office = models.CharField(
         _("tax office code"),
         max_length=4,
@@ -61,6 +83,27 @@ class Issuer(models.Model):
     large_business_invoice = MoneyField(
         _("warn of a business's invoice above"), default=Decimal(250_000), validators=[MinValueValidator(0)]
     )
+    owner_first_name = models.CharField(_("owner's first name"), max_length=30, blank=True)
+    owner_last_name = models.CharField(_("owner's surname"), max_length=81, blank=True)
+    owner_birth_date = models.DateField(_("owner's date of birth"), null=True, blank=True)
+    registry_court = models.CharField(_("registry court"), max_length=200, blank=True)
+    krs = models.CharField(
+        _("KRS number"), max_length=10, blank=True, validators=[RegexValidator(r"^[0-9]{10}\Z", _("Enter 10 digits."))]
+    )
+    share_capital = MoneyField(_("share capital"), null=True, blank=True, validators=[MinValueValidator(0)])
+    paid_capital = MoneyField(
+        _("capital paid in"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text=_("A joint-stock company states it."),
+    )
+    message = models.TextField(_("message to customers"), blank=True, validators=[MaxLengthValidator(400)])
+    message_from = models.DateField(_("on invoices issued from"), null=True, blank=True)
+    message_to = models.DateField(_("on invoices issued until"), null=True, blank=True)
+    logo = models.ForeignKey(
+        "common.StoredFile", models.PROTECT, null=True, blank=True, editable=False, related_name="+"
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -78,3 +121,37 @@ class Issuer(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("tariffs:issuer_detail", args=[self.pk])
+
+    @property
+    def is_sole_trader(self) -> bool:
+        return bool(self.owner_last_name)
+
+    @property
+    def own_accounts(self) -> list[str]:
+        """The account on invoices, then all the others."""
+        return [number for number in (self.bank_account, *(a.bank_account for a in self.accounts.all())) if number]
+
+    def message_on(self, day: date) -> str:
+        return self.message if (self.message_from or day) <= day <= (self.message_to or day) else ""
+
+
+class IssuerAccount(models.Model):
+    """A bank account of a seller, besides the one on its invoices."""
+
+    class Kind(models.TextChoices):
+        CURRENT = "current", _("current account")
+        VAT = "vat", _("VAT account")
+        OTHER = "other", _("other own account")
+
+    issuer = models.ForeignKey(Issuer, models.CASCADE, related_name="accounts", verbose_name=_("seller"))
+    bank_account = models.CharField(_("bank account"), max_length=26, unique=True, validators=[validate_account])
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.CURRENT)
+    name = models.CharField(_("description"), max_length=100, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = _("bank account")
+
+    def __str__(self) -> str:
+        return spaced_account(self.bank_account)

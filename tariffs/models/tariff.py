@@ -42,6 +42,7 @@ class Tariff(models.Model):
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="tariffs", verbose_name=_("seller or operator"))
     name = models.CharField(_("name"), max_length=200)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.DRAFT, editable=False)
+    displaced_by = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, editable=False, related_name="+")
     billed_from = models.BooleanField(_("billed from"), default=False, editable=False)
     price_unit = models.CharField(_("price unit"), max_length=6, choices=Unit, default=Unit.KWH)
     decision = models.CharField(_("URE decision"), max_length=100, blank=True)

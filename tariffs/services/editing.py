@@ -141,18 +141,24 @@ def activate_tariff(*, tariff: Tariff, today: date, user: Author = None, confirm
     if not confirmed and (warnings := activation_warnings(tariff, today=today)):
         raise NeedsConfirmation(*warnings)
     for rival in versions.rivals(tariff):
-        save_changes(_locked(rival), {"status": Tariff.Status.WITHDRAWN}, user)
+        save_changes(_locked(rival), {"status": Tariff.Status.WITHDRAWN, "displaced_by": tariff}, user)
     save_changes(tariff, {"status": Tariff.Status.ACTIVE}, user)
     return tariff
 
 
 @transaction.atomic
 def withdraw_tariff(*, tariff: Tariff, user: Author = None) -> Tariff:
-    """For a tariff that should never have been in force. One that was not billed from becomes a draft again."""
+    """For a tariff that should never have been in force. What its activation withdrew comes back.
+
+    One that was not billed from becomes a draft again.
+    """
     tariff = _locked(tariff)
     if tariff.status != Tariff.Status.ACTIVE:
         raise Refusal(_("Only an active tariff can be withdrawn."))
     save_changes(tariff, {"status": Tariff.Status.WITHDRAWN if tariff.billed_from else Tariff.Status.DRAFT}, user)
+    for displaced in Tariff.objects.filter(displaced_by=tariff):
+        status = Tariff.Status.WITHDRAWN if versions.rivals(displaced) else Tariff.Status.ACTIVE
+        save_changes(_locked(displaced), {"status": status, "displaced_by": None}, user)
     return tariff
 
 

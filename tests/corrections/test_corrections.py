@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from customers.models import Customer, Supply, SupplyTerms
-from gasbilling.common.errors import NeedsConfirmation, Refusal
+from gasbilling.common.errors import Refusal
 from invoicing.corrections.review import review_contracts
 from invoicing.corrections.services import correct_buyer, rebill, reverse_invoice
 from invoicing.documents.frozen import load_document, load_documents
@@ -85,15 +85,17 @@ def test_taking_back_three_lines_one_at_a_time_returns_all_their_vat():
     assert returned == ["-2.30", "-2.31", "-2.30"]
 
 
-@pytest.mark.parametrize(("capacity", "nets"), [(None, [-44]), (200, [44, -44])])
+@pytest.mark.parametrize(("capacity", "nets"), [(None, [22]), (200, [44, 22])])
 def test_under_billing_of_a_small_point_reaches_only_the_last_period(seller, capacity, nets):
     supply = firm.supply(seller, capacity=capacity)
     firm.bill(supply, "2025-01-31", 100)
     firm.bill(supply, "2025-02-28", 200)
+    firm.read(supply, "2025-02-28", 230, replacing=True)
     firm.read(supply, "2025-01-31", 120, replacing=True)
     assert [correction.net for correction in corrected(supply)] == nets
     (review,) = review_contracts([supply.contract_id], today=firm.TODAY)
     assert (review.drafts, [left.net for left in review.beyond_limit]) == ([], [] if capacity else [44])
+    assert [waiver.net for waiver in supply.waivers.all()] == ([] if capacity else [44])
 
 
 def test_a_value_published_later_is_no_ground_but_a_replaced_one_is():
@@ -129,11 +131,11 @@ def test_an_end_inside_billed_days_gives_them_back(supply):
     verify()
 
 
-def test_a_changed_billed_reading_warns_the_next_run(supply):
+def test_a_changed_billed_reading_holds_the_next_run(supply):
     firm.bill(supply, "2025-01-31", 100)
     firm.read(supply, "2025-01-31", 80, replacing=True)
     firm.read(supply, "2025-02-28", 160)
-    with pytest.raises(NeedsConfirmation, match="80"):
+    with pytest.raises(Refusal, match="80"):
         bill_contract(contract=supply.contract, through=date(2025, 2, 28), **WHO)
 
 
@@ -225,6 +227,7 @@ def test_after_any_wrong_data_the_documents_add_up_to_the_right_bill(vat_roundin
         for step, (state, correct_now) in enumerate(mistakes):
             enter(muddled, state, periods=step + 1)
             if step < len(ENDS):
+                corrected(muddled)
                 firm.bill(muddled, ENDS[step])
             if correct_now:
                 corrected(muddled)

@@ -123,6 +123,7 @@ IMPERSONAL = {
     "customers.Contract": {"number", "search_text"},
     "charges.Bonus": {"name"},
     "charges.Fee": {"name"},
+    "ledger.FormerInvoice": {"number", "key"},
     "invoicing.Registration": {"invoice_url", "certificate_url"},
     "payments.Transfer": {"reference"},
 }

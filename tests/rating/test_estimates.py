@@ -10,9 +10,11 @@ from tests.rating.world import catalog, d, meter, supply, tariff
 SEASONS = (160, 140, 120, 80, 45, 30, 25, 25, 40, 80, 110, 145)
 
 
-def estimated(facts, day, learnt=(), **settings):
+def estimated(facts, day, learnt=(), faulty=False, **settings):
     published = catalog(tariff("2021-01-01", "0.2", **settings))
-    reading, estimate = estimate_reading(published, facts, facts.tracks[-1], d(day), profiles=lambda _: learnt)
+    reading, estimate = estimate_reading(
+        published, facts, facts.tracks[-1], d(day), profiles=lambda _: learnt, faulty=faulty
+    )
     return reading.value, estimate.method
 
 
@@ -50,7 +52,9 @@ def test_gazpartner_uses_the_next_period():
 @pytest.mark.parametrize(("unit", "value"), [("kWh", 8640), (M3, 86_400)])
 def test_hours_times_capacity_is_the_last_resort(unit, value):
     facts = supply({"2025-03-31": 0}, terms=Terms("W", capacity=120))
-    assert estimated(facts, "2025-04-30", unit=unit, estimate_from_capacity=True) == (value, "capacity")
+    assert estimated(facts, "2025-04-30", faulty=True, unit=unit, estimate_from_capacity=True) == (value, "capacity")
+    with pytest.raises(CannotRate):
+        estimated(facts, "2025-04-30", unit=unit, estimate_from_capacity=True)
 
 
 def test_with_nothing_to_go_on_staff_must_enter_it():

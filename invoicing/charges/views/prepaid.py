@@ -63,7 +63,7 @@ class NewTopUp(CalculatedPage):
         return {"day": self.today}
 
     def calculate(self, form: Any) -> prepaid.Quote:
-        order = {name: form.cleaned_data[name] for name in ("day", "volume", "amount")}
+        order = {name: form.cleaned_data[name] for name in ("day", "volume", "amount", "paid")}
         return prepaid.quote_top_up(supply=self.object, **order, today=self.today)
 
     def issue(self, form: Any, result: prepaid.Quote) -> str:

@@ -36,7 +36,8 @@ class Claim(FrozenModel):
 
     note = models.ForeignKey(Note, models.PROTECT, related_name="claims")
     debt = models.ForeignKey(Entry, models.PROTECT, related_name="claims")
-    # On an interest note, the last day of delay that it charges for.
+    # On an interest note, the days of delay that it charges for. An older note has no first day.
+    interest_from = models.DateField(null=True)
     interest_through = models.DateField(null=True)
 
     class Meta:

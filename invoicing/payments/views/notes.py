@@ -24,6 +24,7 @@ from invoicing.models import Note
 from invoicing.payments import letters
 from invoicing.payments.arrears import days_overdue, overdue_debts
 from invoicing.payments.interest_notes import interest_due, issue_interest_notes
+from invoicing.payments.interest_review import correct_interest, wrong_notes
 from invoicing.payments.mailings import MOST_AT_ONCE
 from invoicing.payments.printing import joined_pdf
 
@@ -137,6 +138,18 @@ class IssueInterest(_ForContract):
     def perform(self, form: InterestForm) -> Note:
         ids, user = [self.object.pk], self.user
         return issue_interest_notes(contract_ids=ids, **form.cleaned_data, today=self.today, user=user)[0]
+
+
+class CorrectInterest(_ForContract, ActionPage):
+    title, submit_label = _("Correct the interest notes"), _("Issue the corrections")
+    intro = _("Each of these notes is cancelled. What is still due of it is charged on a new one.")
+    template_name = "payments/interest_correction.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(wrong=wrong_notes([self.object.pk], today=self.today), **kwargs)
+
+    def perform(self, form: Any) -> Note:
+        return correct_interest(contract=self.object, today=self.today, user=self.user)[-1]
 
 
 class ReceiptForm(forms.Form):

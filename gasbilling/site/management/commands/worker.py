@@ -3,12 +3,14 @@ import signal
 import sys
 import threading
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
 
 from gasbilling.common import commands
+from gasbilling.site.operations.ticking import ticking
 
 
 class Command(commands.Command):
@@ -23,6 +25,10 @@ class Command(commands.Command):
         os.nice(nice)
         if until_stdin_closes:
             threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+        with nullcontext() if batch else ticking():
+            self._work(batch, verbosity)
+
+    def _work(self, batch: bool, verbosity: int) -> None:
         quieter = max(verbosity - 1, 0)
         if settings.REDIS_URL:
             call_command(

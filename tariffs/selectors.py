@@ -1,0 +1,10 @@
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from tariffs.models import Issuer, Tariff, TariffGroup
+
+
+def sellers() -> QuerySet[Issuer]:
+    """What to offer wherever a seller is asked for: all but the firms whose tariffs hold only distribution rates."""
+    priced = Q(price_exempt__isnull=False) | Q(price_heating__isnull=False) | Q(price_engine__isnull=False)
+    sells = Exists(TariffGroup.objects.filter(priced, tariff__issuer=OuterRef("pk")))
+    return Issuer.objects.filter(sells | ~Exists(Tariff.objects.filter(issuer=OuterRef("pk"))))
