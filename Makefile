@@ -10,11 +10,11 @@ TEST_TOOLS = chromium gettext poppler-utils
 # The demo never touches a real database, document store, queue or mail server.
 demo: .venv/.runnable
 	@env -u DATABASE_URL -u REDIS_URL -u EMAIL_URL -u GASBILLING_DOCUMENTS_DIR -u GASBILLING_STORAGE \
-		-u GASBILLING_STORAGE_OPTIONS -u GASBILLING_URL GASBILLING_DATA_DIR=demo-data \
+		-u GASBILLING_STORAGE_OPTIONS -u GASBILLING_URL -u GASBILLING_BACKUP_DIR GASBILLING_DATA_DIR=demo-data \
 		$(BIN)/python manage.py serve --demo --port $(PORT)
 
 run: .venv/.runnable
-	@$(BIN)/python manage.py serve --port $(PORT)
+	@GASBILLING_DATA_DIR=$${GASBILLING_DATA_DIR:-data} $(BIN)/python manage.py serve --port $(PORT)
 
 install: .venv/.installed
 

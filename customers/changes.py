@@ -12,6 +12,7 @@ from customers.locks import lock_points
 from customers.models import Supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import NeedsConfirmation, Refusal
+from gasbilling.common.scope import unlimited
 
 
 @contextmanager
@@ -20,7 +21,8 @@ def doubtful_change(*, confirmed: bool) -> Iterator[list[str]]:
 
     Raising at the end shows all of them at once; otherwise confirming the first would accept the rest unseen.
     """
-    with transaction.atomic():
+    # The rules look at all sellers: a meter serves one supply at a time, whoever sells to it.
+    with transaction.atomic(), unlimited():
         warnings: list[str] = []
         yield warnings
         if warnings and not confirmed:

@@ -1,9 +1,11 @@
 """The tariff groups that a point can be put in."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
 
 from tariffs.models import Issuer, Tariff, TariffGroup
 
@@ -44,3 +46,12 @@ def groups_on(issuer_id: int, role: Q, day: date) -> dict[str, TariffGroup]:
     latest = {group.code: group for group in started}
     until = min(day, max((group.tariff.valid_to or day for group in latest.values()), default=day))
     return {code: group for code, group in latest.items() if (group.tariff.valid_to or day) >= until}
+
+
+def capacity_unit_doubt(stated: str, price_units: Collection[str]) -> str:
+    """Capacities are in the unit of the tariff, and one cannot be turned into the other."""
+    needed = Tariff.Unit.M3 if stated == "m3/h" else Tariff.Unit.KWH
+    if not price_units or needed in price_units:
+        return ""
+    message = _("The column is in %(unit)s, but this point's tariff counts capacity in %(own)s.")
+    return message % {"unit": stated, "own": "kWh/h" if stated == "m3/h" else "m³/h"}

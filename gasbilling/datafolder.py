@@ -5,6 +5,31 @@ import secrets
 import tempfile
 from pathlib import Path
 
+import environ
+
+CONFIGURATION, DATABASE = "gasbilling.env", "gasbilling.sqlite3"
+SYSTEM_CONFIGURATION = Path("/etc/gasbilling", CONFIGURATION)
+
+
+def locate() -> Path:
+    """Reads the configuration file into the environment, whose own variables win, and gives the data folder.
+
+    A folder that is named, or that lies here, has only its own file. So a demo or a test never finds a real database.
+    """
+    folder = Path(os.environ.get("GASBILLING_DATA_DIR", "data")).expanduser()
+    is_chosen = "GASBILLING_DATA_DIR" in os.environ or folder.exists()
+    for file in [folder / CONFIGURATION] if is_chosen else [SYSTEM_CONFIGURATION]:
+        if file.is_file():
+            environ.Env.read_env(file)
+    return Path(os.environ.get("GASBILLING_DATA_DIR", "data")).expanduser().resolve()
+
+
+def hand_over(folder: Path, *paths: Path) -> None:
+    """What root writes in a shell must stay readable to the service, which owns the data folder."""
+    owner = folder.stat()
+    for path in paths if os.geteuid() == 0 and owner.st_uid else ():
+        os.chown(path, owner.st_uid, owner.st_gid)
+
 
 def prepare(folder: Path) -> Path:
     """Creates the folder, or takes an existing one, and makes it private to its owner."""

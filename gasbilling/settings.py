@@ -1,4 +1,4 @@
-"""Settings. An installation changes them through environment variables, listed in docs/operations.md."""
+"""Settings. An installation changes them through its file or environment, as listed in docs/operations.md."""
 
 from datetime import timedelta
 from pathlib import Path
@@ -11,10 +11,11 @@ from csp.constants import NONE, SELF
 from django.utils.translation import pgettext_lazy
 
 from gasbilling import datafolder
+from gasbilling.mailserver import mail_settings
 
 env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent
-DATA_DIR = datafolder.prepare(Path(env.str("GASBILLING_DATA_DIR", default="data")))
+DATA_DIR = datafolder.prepare(datafolder.locate())
 SECRET_KEY_FROM_ENVIRONMENT = env.str("GASBILLING_SECRET_KEY", default="")
 SECRET_KEY = SECRET_KEY_FROM_ENVIRONMENT or datafolder.kept_secret(DATA_DIR / "secret_key")
 DEBUG = env.bool("GASBILLING_DEBUG", default=False)
@@ -54,6 +55,7 @@ INSTALLED_APPS = [
     "django_filters",
     "django_htmx",
     "django_otp",
+    "django_otp.plugins.otp_static",
     "django_otp.plugins.otp_totp",
     "django_tables2",
     "django_tasks",
@@ -76,6 +78,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "gasbilling.common.ui.middleware.RoleMiddleware",
     "gasbilling.site.access.gate.LoginStepsMiddleware",
+    "gasbilling.site.access.limits.LimitMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -85,7 +88,7 @@ WSGI_APPLICATION = "gasbilling.wsgi.application"
 # Database
 
 DATABASES = {"default": env.db_url("DATABASE_URL")} if env.str("DATABASE_URL", default="") else {}
-DATABASES.setdefault("default", {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "gasbilling.sqlite3")})
+DATABASES.setdefault("default", {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / datafolder.DATABASE)})
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
@@ -202,6 +205,12 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
+# Backups
+
+BACKUP_DIR = env.str("GASBILLING_BACKUP_DIR", default="")
+BACKUPS_KEPT = env.int("GASBILLING_BACKUPS_KEPT", default=7)
+BACKUP_RECIPIENTS = env.str("GASBILLING_BACKUP_RECIPIENT", default="").split()
+
 # Background work
 
 # A chunk is one transaction, and on SQLite about the longest that a clerk waits to save.
@@ -219,7 +228,7 @@ RENDER_AFTER_ISSUE = env.bool("GASBILLING_RENDER_AFTER_ISSUE", default=True)
 
 EMAIL_CONFIGURED = bool(env.str("EMAIL_URL", default=""))
 if EMAIL_CONFIGURED:
-    globals().update(env.email_url("EMAIL_URL"))
+    globals().update(mail_settings(env.str("EMAIL_URL")))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
 DEFAULT_FROM_EMAIL = env.str("GASBILLING_EMAIL_FROM", default="gasbilling@localhost")

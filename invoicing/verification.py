@@ -18,26 +18,34 @@ from invoicing.documents.export import all_documents
 from invoicing.documents.frozen import Document
 from invoicing.documents.notes import POSTED_AS, load_note
 from invoicing.ledger.models import Entry
-from invoicing.models import Invoice, Note, NumberSequence, Section, Waiver
+from invoicing.models import Invoice, Irregularity, Note, NumberSequence, Section, Waiver
 from invoicing.models.documents import NumberedDocument
 from invoicing.rating.lines import totals_by_rate
 
 
 def numbering() -> Iterator[str]:
     counters = {(s.seller_id, s.series, s.year): s.last_number for s in NumberSequence.objects.all()}
+    skipped = {(s.seller_id, s.series, s.year): s.skipped for s in NumberSequence.objects.all()}
+    settled = Irregularity.objects.exclude(settled_at=None).values_list("kind", "issuer", "series", "year", "last")
+    excused = set(settled)
     for model in (model for model in apps.get_models() if issubclass(model, NumberedDocument)):
         latest: dict[tuple[int, str, int], tuple[int, date, str]] = {}
         columns = ("seller_id", "series", "year", "sequence")
         rows = model._default_manager.order_by(*columns).values_list(*columns, "issue_date", "number")
         for seller_id, series, year, sequence, issue_date, number in rows.iterator():
-            previous, previous_date, _number = latest.get((seller_id, series, year), (0, date.min, ""))
-            if sequence != previous + 1:
+            start = (skipped.get((seller_id, series, year), 0), date.min, "")
+            previous, previous_date, _number = latest.get((seller_id, series, year), start)
+            if (
+                sequence != previous + 1
+                and (Irregularity.Kind.LOST, seller_id, series, year, sequence - 1) not in excused
+            ):
                 yield _("There is a gap in the numbers before %(number)s.") % {"number": number}
-            if issue_date < previous_date or issue_date.year != year:
+            was_ahead = (Irregularity.Kind.DATED_AHEAD, seller_id, series, year, previous) in excused
+            if (issue_date < previous_date and not was_ahead) or issue_date.year != year:
                 yield _("%(number)s is dated out of order.") % {"number": number}
             latest[seller_id, series, year] = (sequence, issue_date, number)
         for key, (sequence, _date, number) in latest.items():
-            if counters.get(key) != sequence:
+            if counters.get(key) != sequence and (Irregularity.Kind.LOST, *key, counters.get(key)) not in excused:
                 yield _("The counter of numbers does not stand at %(number)s, the last one.") % {"number": number}
 
 

@@ -46,13 +46,13 @@ class CalorificImporter(Importer):
             required=True,
             aliases=("wartość", "ciepło spalania", "wartość ciepła spalania", "hs"),
             fractional=True,
+            units=dict.fromkeys(Unit.values, 1),
             example="11,201",
         ),
         Column(
             "unit",
             gettext_lazy("unit"),
             cells.choice({Unit.KWH: "kWh,kWh/Nm3", Unit.MJ: "MJ,MJ/Nm3"}),
-            required=True,
             aliases=("jednostka", "jednostka miary", "j.m."),
             example="kWh/m3",
             help="kWh/m3, MJ/m3",
@@ -75,12 +75,17 @@ class CalorificImporter(Importer):
 
     def prepare(self, entry: Entry) -> None:
         values = entry.values
+        stated = {values["unit"], self.units.get("value")} - {None}
+        if len(stated) != 1:
+            return entry.fail(_("State one unit, kWh/m3 or MJ/m3: in a column, or in the value's header."), "value")
+        values["unit"] = stated.pop()
         low, high = PLAUSIBLE[values["unit"]]
         if not low <= values["value"] <= high:
             message = _("%(value)s is outside the range of natural gas, %(low)s to %(high)s. Check the unit.")
             entry.fail(
                 message % {"value": _with_unit(values["value"], values["unit"]), "low": low, "high": high}, "value"
             )
+        return None
 
     def sort_key(self, entry: Entry) -> str:
         return f"{entry.values['area']} {entry.values['month']}"

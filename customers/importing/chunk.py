@@ -9,6 +9,7 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 from simple_history.utils import bulk_update_with_history
 
+from customers.accounts import avoid_collisions
 from customers.billed import last_billed_days
 from customers.importing.fields import CONTRACT, CUSTOMER, POINT, SUPPLY, TERMS, compare
 from customers.importing.issuers import Issuers
@@ -52,6 +53,7 @@ class Chunk:
     def save(self, *, user: User | None) -> None:
         for model, unique in _SAVED_IN_ORDER.items():
             create_with_history(self.new[model], unique=unique, user=user)
+        avoid_collisions(self.new[Contract])
         bulk_update_with_history(self.ended, Supply, ["supply_to"], 200, default_user=user)
         insert_records(self.new[MeterAssignment])
         for reading in self.new[Reading]:
@@ -131,7 +133,7 @@ class Chunk:
     def _customer(self, entry: Entry) -> Customer:
         number = entry.values["customer"]
         if number not in self.records.customers:
-            kind = Customer.Kind.BUSINESS if entry.values["nip"] else Customer.Kind.HOUSEHOLD
+            kind = Customer.Kind.BUSINESS if entry.values["nip"] or entry.values["tax_id"] else Customer.Kind.HOUSEHOLD
             self.records.customers[number] = self._add(
                 Customer(number=number, **{"kind": kind} | CUSTOMER.stated(entry))
             )

@@ -36,9 +36,11 @@ def compare(entry: Entry, column: str, stored: object) -> None:
         entry.conflict(message % {"value": shown(value), "stored": shown(stored)}, column)
 
 
-CUSTOMER = Fields(("name", "street", "postcode", "city", "nip", "kind", "email", "email_consent", "phone"))
-RECIPIENT = tuple(f"recipient_{name}" for name in ("name", "nip", "street", "postcode", "city", "is_municipal"))
-CONTRACT = Fields(("payment_days", "billing_months", "show_excise", *RECIPIENT))
+_ADDRESS = ("name", "street", "postcode", "city")
+POSTAL = tuple(f"postal_{name}" for name in _ADDRESS)
+CUSTOMER = Fields((*_ADDRESS, "country", "nip", "tax_id", "kind", "email", "email_consent", "phone", *POSTAL))
+RECIPIENT = tuple(f"recipient_{name}" for name in (*_ADDRESS, "nip", "internal_id", "is_municipal", "in_vat_group"))
+CONTRACT = Fields(("payment_days", "billing_months", "show_excise", "bank_account", *RECIPIENT))
 POINT = Fields(("area", "point_street", "point_postcode", "point_city"), prefix="point_")
 SUPPLY = Fields(("supply_from", "supply_to", "billed_through"))
 TERMS = Fields(("group", "operator_group", "capacity", "heating_share", "engine_fuel", "protected"))

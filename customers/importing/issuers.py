@@ -17,7 +17,11 @@ class Issuers:
         self.by_code = {issuer.code: issuer for issuer in Issuer.objects.all()}
         self.codes: dict[int | None, str] = {issuer.pk: code for code, issuer in self.by_code.items()}
         self.groups: dict[str, set[str]] = defaultdict(set)
-        for issuer_code, code in TariffGroup.objects.values_list("tariff__issuer__code", "code").distinct():
+        self.price_units: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for issuer_code, code, unit in TariffGroup.objects.values_list(
+            "tariff__issuer__code", "code", "tariff__price_unit"
+        ):
+            self.price_units[issuer_code, code].add(unit)
             self.groups[issuer_code].add(code)
 
     def code_of(self, text: str, column: str) -> str:

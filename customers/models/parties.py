@@ -144,6 +144,8 @@ class Contract(models.Model):
         validators=[validate_account],
         help_text=_("Only where the contract already has one, such as from an earlier system."),
     )
+    # Individual accounts that were printed on its documents before, separated by spaces.
+    former_accounts = models.TextField(blank=True, editable=False)
     recipient_name = models.CharField(
         _("recipient"),
         max_length=250,
@@ -171,6 +173,7 @@ class Contract(models.Model):
 
     class Meta:
         verbose_name = _("contract")
+        indexes = [models.Index(fields=["former_accounts"], condition=~Q(former_accounts=""), name="contract_former")]
         constraints = [
             models.UniqueConstraint(
                 fields=["bank_account"],

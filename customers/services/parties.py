@@ -1,13 +1,20 @@
 """Customers and their contracts."""
 
+import re
+
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from customers import accounts
 from customers.changes import delete_unused, doubtful_change, save_valid
 from customers.locks import lock_contracts
 from customers.models import Contract, Customer
 from gasbilling.common.errors import Refusal
+from gasbilling.common.letters import doubts_about
+from gasbilling.common.scope import unlimited
+from gasbilling.common.text import fold, phone_key
 
 _NUMBERING_ATTEMPTS = 5
 
@@ -28,12 +35,35 @@ def store_customer(customer: Customer, *, user: User | None, warnings: list[str]
         lock_contracts(stored.contracts.values_list("pk", flat=True))
     if not stored or (stored.kind, stored.nip) != (customer.kind, customer.nip):
         warnings += _doubts_about_nip(customer)
+    if not stored or stored.address != customer.address or stored.postal_address != customer.postal_address:
+        warnings += doubts_about(*customer.address, *customer.postal_address)
+    if not stored:
+        warnings += [
+            _("This may be a duplicate of customer %(number)s, %(name)s.")
+            % {"number": other.number, "name": other.name}
+            for other in likely_duplicates(customer)
+        ]
     _save_numbered(customer, "K", user)
+
+
+def likely_duplicates(customer: Customer) -> list[Customer]:
+    """The same name, in any order of its words, with the same address, e-mail or phone."""
+    words = sorted(fold(customer.name).split())
+    named = Customer.objects.filter(*(Q(search_text__contains=word) for word in words[:4])).exclude(pk=customer.pk or 0)
+
+    def contacts(each: Customer) -> set[str]:
+        return {
+            re.sub(r"\W|^ul\b", "", fold(each.street)) + each.postcode,
+            each.email.lower(),
+            phone_key(each.phone),
+        } - {""}
+
+    return [c for c in named[:200] if sorted(fold(c.name).split()) == words and contacts(c) & contacts(customer)][:3]
 
 
 def _doubts_about_nip(customer: Customer) -> list[str]:
     if not customer.nip:
-        is_business = customer.kind == Customer.Kind.BUSINESS
+        is_business = customer.kind == Customer.Kind.BUSINESS and not customer.tax_id
         return [_("This business has no NIP, so its invoices will show none.")] if is_business else []
     others = Customer.objects.filter(nip=customer.nip).exclude(pk=customer.pk)
     return [
@@ -59,10 +89,16 @@ def save_contract(*, contract: Contract, user: User | None) -> Contract:
     details = (contract.recipient_nip, contract.recipient_street, contract.recipient_postcode, contract.recipient_city)
     if not contract.recipient_name and (any(details) or contract.recipient_is_municipal):
         raise Refusal(_("Enter the recipient's name, or clear the recipient's other details."), field="recipient_name")
+    if contract.bank_account:
+        accounts.refuse_taken(contract.bank_account, contract.seller, contract_id=contract.pk)
+    if contract.pk:
+        accounts.keep_printed(contract)
     _save_numbered(contract, "U", user)
+    accounts.avoid_collisions([contract])
     return contract
 
 
+@unlimited()
 def _save_numbered(record: Customer | Contract, prefix: str, user: User | None) -> None:
     if record.number:
         return save_valid(record, user=user)

@@ -17,7 +17,7 @@ from customers.models import Contract, MeteringPoint, Supply, SupplyTerms
 from customers.services.parties import refuse_if_anonymised, save_contract, store_customer
 from customers.services.terms import store_terms, values_of
 from gasbilling.common.errors import Refusal
-from gasbilling.common.identifiers import ppg_looks_mistyped
+from gasbilling.common.identifiers import has_wrong_length, ppg_looks_mistyped
 from tariffs.models import CalorificValue, Issuer
 
 
@@ -106,6 +106,8 @@ def _doubts_about_point(point: MeteringPoint, stored: MeteringPoint | None) -> l
     doubts = []
     if (not stored or stored.ppg != point.ppg) and ppg_looks_mistyped(point.ppg):
         doubts.append(_("The check digit of point id %(ppg)s is wrong. It may be mistyped.") % {"ppg": point.ppg})
+    if (not stored or stored.ppg != point.ppg) and has_wrong_length(point.ppg):
+        doubts.append(_("%(ppg)s starts like an id of PSG's, but those have 22 digits.") % {"ppg": point.ppg})
     values = CalorificValue.objects.all()
     if (not stored or stored.area != point.area) and values.exists() and not values.filter(area=point.area).exists():
         doubts.append(_("No calorific value is on record for area %(area)s.") % {"area": point.area})

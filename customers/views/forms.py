@@ -12,6 +12,8 @@ from customers.models import Contract, Customer, MeteringPoint, OverrunConsent, 
 from customers.services.terms import TERMS_FIELDS
 from gasbilling.common.ui import fields
 from tariffs.models import CalorificValue, Issuer
+from tariffs.selectors import within_limit
+from tariffs.ui.fields import SellerField
 
 _RECIPIENT = [
     "recipient_name",
@@ -20,7 +22,10 @@ _RECIPIENT = [
     "recipient_postcode",
     "recipient_city",
     "recipient_is_municipal",
+    "recipient_in_vat_group",
+    "recipient_internal_id",
 ]
+_POSTAL = ["postal_name", "postal_street", "postal_postcode", "postal_city", "postal_country"]
 _AREAS_OFFERED = 1000
 
 
@@ -33,9 +38,19 @@ class _Numbered(fields.ModelForm):
 
 
 class CustomerForm(_Numbered):
+    rare = [*_POSTAL, "country", "tax_id", "public_health_body"]
+    rare_label = _("Address for letters, a customer abroad, a health-care body")
+
     class Meta:
         model = Customer
         fields = ["name", "kind", "nip", "number", "street", "postcode", "city", "phone", "email", "email_consent"]
+        fields += [*_POSTAL, "country", "tax_id", "public_health_body"]
+        # The model checks them, since it knows the country.
+        field_classes = {"postcode": forms.CharField, "postal_postcode": forms.CharField}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["country"].required = self.fields["postal_country"].required = False
 
 
 class NewContractForm(_Numbered):
@@ -45,7 +60,7 @@ class NewContractForm(_Numbered):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        sellers = groups.issuers(groups.SELLING)
+        sellers = within_limit(groups.issuers(groups.SELLING))
         self.fields["seller"] = forms.ModelChoiceField(sellers, label=_("Seller"))
         kinds = [Contract.Kind.COMPREHENSIVE, Contract.Kind.SALE]
         self.fields["kind"] = forms.ChoiceField(choices=[(kind, kind.label) for kind in kinds], label=_("Kind"))
@@ -57,13 +72,13 @@ class NewContractForm(_Numbered):
 
 class ContractForm(fields.ModelForm):
     fieldsets = [
-        (_("Contract"), ["number", "payment_days", "billing_months", "show_excise"]),
+        (_("Contract"), ["number", "payment_days", "billing_months", "bank_account", "show_excise"]),
         (_("Recipient, if other than the buyer"), _RECIPIENT),
     ]
 
     class Meta:
         model = Contract
-        fields = ["number", "payment_days", "billing_months", "show_excise", *_RECIPIENT]
+        fields = ["number", "payment_days", "billing_months", "bank_account", "show_excise", *_RECIPIENT]
 
 
 class AreaInput(forms.TextInput):
@@ -171,7 +186,7 @@ class StartForm(forms.Form):
 
 
 class ProposalForm(forms.Form):
-    seller = forms.ModelChoiceField(Issuer.objects.all())
+    seller = SellerField()
     operator = forms.ModelChoiceField(Issuer.objects.all(), required=False)
     supply_from = fields.DateField(required=False)
     annual_m3 = fields.IntegerField(required=False, min_value=0)

@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from customers.finding import if_few, matching
 from customers.models import Contract, Customer, Supply, SupplyTerms
 from customers.selectors import group_on, running_on
-from customers.ui.lists import CustomerTable, sellers
+from customers.ui.lists import CustomerTable
 from gasbilling.common.ui import columns, filters
 from gasbilling.common.ui.columns import UNBROKEN
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
+from tariffs.ui.fields import seller_filter
 
 STATES = [("running", _("supply goes on")), ("ended", _("supply has ended"))]
 
@@ -66,7 +67,7 @@ class ContractFilter(filters.FilterSet):
     customer = filters.PickerFilter(
         queryset=Customer.objects.all(), url_name="customers:customer_pick", label=_("Customer")
     )
-    seller = django_filters.ModelChoiceFilter(queryset=sellers, label=_("Seller"))
+    seller = seller_filter()
     kind = django_filters.ChoiceFilter(choices=Contract.Kind.choices, label=_("Kind"))
     state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
 
@@ -99,7 +100,7 @@ class SupplyFilter(filters.FilterSet):
     customer = filters.PickerFilter(
         "contract__customer", queryset=Customer.objects.all(), url_name="customers:customer_pick", label=_("Customer")
     )
-    seller = django_filters.ModelChoiceFilter("contract__seller", queryset=sellers, label=_("Seller"))
+    seller = seller_filter("contract__seller")
     group = django_filters.CharFilter(method="by_group", label=_("Group"), max_length=30)
     state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
     contract = filters.PickerFilter(

@@ -21,6 +21,9 @@ _MARKS = [
 ]
 _POLISH = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ"
 _TYPOGRAPHY = "\u00a0„”“’‘–—…§°€"
+_NEIGHBOURS = "äöüßéáíýčšžřěÄÖÜÉÁÍÝČŠŽŘĚ"
+_AMONG_CAPITALS = re.compile(rb"(?<=[A-Z])[\x80-\xfe](?=[A-Z])")
+_AFTER_SMALL = re.compile(rb"(?<=[a-z])[\x80-\xfe]")
 _POLISH_IN_UTF8 = re.compile(b"|".join(letter.encode() for letter in _POLISH))
 _ASCII = bytes(range(128))
 _SAMPLE_BYTES = 4096
@@ -97,25 +100,28 @@ def _unmarked_utf16(sample: bytes) -> str | None:
 
 
 def _code_page(file: BinaryIO) -> str:
-    """The two usual pages differ in ą, ś and ź: the wrong one turns them into signs such as ± and ¶."""
+    """The page in which the bytes make the likeliest letters. One foreign letter cannot outvote the Polish ones."""
     counts: Counter[int] = Counter()
+    capitals: Counter[bytes] = Counter()
+    small: Counter[bytes] = Counter()
     for block in _blocks(file):
-        counts.update(block.translate(None, _ASCII))
+        # PKO BP fills empty fields with 0xFF, whatever the page.
+        counts.update(block.translate(None, _ASCII + b"\xff"))
+        capitals.update(_AMONG_CAPITALS.findall(block))
+        small.update(_AFTER_SMALL.findall(block))
 
-    def scores(encoding: str) -> list[int]:
-        return [_score(bytes([byte]).decode(encoding, "replace")) * count for byte, count in counts.items()]
+    def likelihood(encoding: str) -> int:
+        letters = sum(_score(bytes([byte]).decode(encoding, "replace")) * count for byte, count in counts.items())
+        misfits = sum(count for byte, count in capitals.items() if byte.decode(encoding, "replace").islower())
+        misfits += sum(count for byte, count in small.items() if byte.decode(encoding, "replace").isupper())
+        return letters - 2 * misfits
 
-    best = max(["cp1250", "iso-8859-2"], key=lambda encoding: sum(scores(encoding)))
-    foreign = set(bytes(counts).decode(best, "replace")) - set(_POLISH + _TYPOGRAPHY)
-    # PKO BP fills the empty fields of a statement with cp852's non-breaking space.
-    if foreign and set(bytes(counts).decode("cp852")) <= set(_POLISH + "\u00a0"):
-        return "cp852"
-    return best
+    return max(["cp1250", "iso-8859-2", "cp852"], key=likelihood)
 
 
 def _score(character: str) -> int:
     if character in _POLISH:
-        return 2
-    if character in _TYPOGRAPHY or character.islower() or character.isupper():
-        return 1
-    return -2
+        return 4
+    if character in _TYPOGRAPHY or character in _NEIGHBOURS:
+        return 3
+    return 1 if character.islower() or character.isupper() else -4

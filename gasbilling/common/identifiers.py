@@ -138,3 +138,8 @@ def ppg_looks_mistyped(ppg: str) -> bool:
     if not re.fullmatch(r"8018[0-9]{18}", ppg):
         return False
     return ean.calc_check_digit(ppg[4:-1]) != ppg[-1]
+
+
+def has_wrong_length(ppg: str) -> bool:
+    """Whether an id that begins as PSG's do has lost or gained digits."""
+    return bool(re.fullmatch(r"8018[0-9]{8,}", ppg)) and len(ppg) != 22

@@ -34,6 +34,7 @@ class Job(NamedTuple):
     next_at: Callable[[datetime, datetime], datetime]
     # A step that is not heard of for this long has died with its worker.
     patience: timedelta = timedelta(minutes=10)
+    starts_at_once: bool = True
 
 
 def every(least: timedelta, *, resting: int = 0) -> Callable[[datetime, datetime], datetime]:
@@ -78,7 +79,8 @@ def queue_due(*names: str) -> None:
     """Of these jobs, or of all. Any number of processes may call it at once."""
     now, states = timezone.now(), JobState.objects.in_bulk()
     for job in map(_jobs().__getitem__, names or _jobs()):
-        state = states.get(job.name) or JobState.objects.get_or_create(name=job.name, defaults={"due_at": now})[0]
+        first = {"due_at": now if job.starts_at_once else job.next_at(now, now)}
+        state = states.get(job.name) or JobState.objects.get_or_create(name=job.name, defaults=first)[0]
         is_free = state.queued_at is None or state.queued_at < now - job.patience
         if is_free and (state.due_at <= now or state.cursor is not None):
             unclaimed = Q(queued_at=state.queued_at, due_at=state.due_at)

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
+from django.conf import settings
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils.translation import gettext as _
 
+from gasbilling import datafolder
 from gasbilling.common.errors import Refusal
 from gasbilling.common.models import StoredFile
 
@@ -20,6 +22,9 @@ def _write(key: str, content: bytes) -> StoredFile:
     digest = hashlib.sha256(content).hexdigest()
     # The storage picks a free name, so a file left by a crash or by a rival writer is never overwritten.
     path = default_storage.save(f"{digest[:2]}/{digest}{PurePosixPath(key).suffix}", ContentFile(content))
+    if isinstance(default_storage, FileSystemStorage):
+        file = Path(default_storage.path(path))
+        datafolder.hand_over(settings.DATA_DIR, file, *file.parents[:2])
     return StoredFile(key=key, path=path, sha256=digest, size=len(content))
 
 

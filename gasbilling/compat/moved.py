@@ -58,6 +58,7 @@ MOVED = {
     "invoicing.navigation_corrections": "invoicing.navigation",
     "invoicing.navigation_documents": "invoicing.navigation",
     "invoicing.navigation_whatif": "invoicing.navigation",
+    "invoicing.printing.columns": "gasbilling.compat.text_tables",
     "invoicing.printing.views": "invoicing.printing.views.printouts",
     "invoicing.reports.jpk.views": "invoicing.reports.views.jpk",
     "invoicing.reports.navigation_jpk": "invoicing.reports.navigation",

@@ -28,6 +28,13 @@ class TemporaryPassword(models.Model):
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
 
 
+class SellerLimit(models.Model):
+    """A user with any of these sees only those sellers' records."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="seller_limits")
+    issuer = models.ForeignKey("tariffs.Issuer", models.PROTECT, related_name="+")
+
+
 class UserEvent(models.Model):
     """Who did what to a user's account."""
 
@@ -41,6 +48,8 @@ class UserEvent(models.Model):
         PASSWORD_RESET = "password_reset", _("Password reset")
         PASSWORD_CHANGED = "password_changed", _("Password changed")
         TOTP_ON = "totp_on", _("Authenticator app set up")
+        RECOVERED = "recovered", _("Recovery code used")
+        SELLERS = "sellers", _("Sellers changed")
         TOTP_OFF = "totp_off", _("Authenticator app removed")
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="account_events")

@@ -3,7 +3,7 @@ from django.urls import path
 from django.views.i18n import set_language
 
 from gasbilling.common.ui.roles import Role, requires
-from gasbilling.site.views import login, privacy, user_admin
+from gasbilling.site.views import login, privacy, status, user_admin
 from gasbilling.site.views.dashboard import Dashboard
 from gasbilling.site.views.health import health
 from gasbilling.site.views.search import SearchPage
@@ -21,6 +21,13 @@ urlpatterns = [
     path("me/password/", login.ChangePassword.as_view(), name="password-change"),
     path("me/two-step/", login.SetUpTotp.as_view(), name="totp-setup"),
     path("me/two-step/remove/", login.RemoveTotp.as_view(), name="totp-remove"),
+    path("me/two-step/codes/", login.RecoveryCodes.as_view(), name="totp-codes"),
+    path("status/", status.StatusPage.as_view(), name="status"),
+    path("status/tile/", status.StatusTile.as_view(), name="status-tile"),
+    path("status/test-message/", status.SendTestMessage.as_view(), name="test-message"),
+    path("status/numbers/", status.AccountForNumbers.as_view(), name="numbers-account"),
+    path("status/clock/", status.SettleClock.as_view(), name="clock-settle"),
+    path("users/<int:pk>/sellers/", user_admin.LimitUser.as_view(), name="user-sellers"),
     path("security/", user_admin.EditPolicy.as_view(), name="security-policy"),
     path("users/", user_admin.UserList.as_view(), name="user-list"),
     path("users/new/", user_admin.AddUser.as_view(), name="user-add"),

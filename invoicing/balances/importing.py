@@ -12,7 +12,7 @@ from gasbilling.common.importing.base import Importer, Option
 from gasbilling.common.importing.entries import Entry as Row
 from gasbilling.common.importing.entries import Outcome
 from gasbilling.common.money import ZERO
-from gasbilling.common.tabular import Column, cells
+from gasbilling.common.tabular import Column, cells, units
 from gasbilling.common.values import quoted
 from invoicing.balances.selectors import standing
 from invoicing.ledger import former
@@ -48,6 +48,8 @@ class BalanceImporter(Importer):
             required=True,
             aliases=("balance", "saldo", "saldo początkowe", "bilans otwarcia", "do zapłaty"),
             fractional=True,
+            units=units.MONEY,
+            qualifiers="brutto",
             example="125,40",
         ),
         Column(

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import models, transaction
+from django.db.models import Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -15,7 +16,10 @@ from gasbilling.common.errors import NeedsConfirmation, Refusal
 from invoicing.balances.selectors import keeper_of, standing
 from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry
-from invoicing.ledger.selectors import balance
+from invoicing.ledger.selectors import balance, refundable
+
+# What a customer may pay ahead without anyone wondering, in złoty.
+_USUAL_ADVANCE = 1000
 
 
 class Method(models.TextChoices):
@@ -70,6 +74,11 @@ def enter_payment(
             _("A payment of %(amount)s dated %(day)s is already on this account.")
             % {"amount": formatting.zloty(amount), "day": formatting.day(day)}
         )
+    forecast = contract.instalments.filter(settled_by=None, withdrawn_on=None).aggregate(sum=Sum("amount", default=0))
+    expected = max(balance(contract.pk) + forecast["sum"], 0)
+    if not confirmed and amount > 2 * expected + _USUAL_ADVANCE:
+        message = _("%(amount)s is far above the %(expected)s of debts and open instalments.")
+        raise NeedsConfirmation(message % {"amount": formatting.zloty(amount), "expected": formatting.zloty(expected)})
     return ledger.post(
         contract=contract,
         kind=Entry.Kind.PAYMENT,
@@ -95,7 +104,7 @@ def refund_overpayment(
     """Records money paid back. It is never more than the account holds, on that day or now."""
     _check(amount, day, today)
     lock_contracts([contract.pk])
-    overpaid = -max(balance(contract.pk), balance(contract.pk, on=day))
+    overpaid = min(refundable([contract.pk])[contract.pk], -balance(contract.pk, on=day))
     if overpaid <= 0:
         raise Refusal(_("This account has no overpayment to refund."))
     if amount > overpaid:

@@ -1,15 +1,19 @@
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Min
+from django.utils import timezone
 from django_tasks import task
 
 from gasbilling.common.batches import batches
+from gasbilling.common.jobs import Job, every
+from gasbilling.common.models import JobState
 from invoicing.delivery.models import Delivery
 from invoicing.delivery.sending import send_due
 
+_STRANDED = timedelta(minutes=10)
 _INVOICES_A_TASK = 48
 # After bill runs and imports, and before the rendering that nobody waits for.
 _PRIORITY = -20
@@ -34,3 +38,13 @@ def send_after_commit(invoice_ids: Sequence[int]) -> None:
     """If the task queue is down, the invoices stay queued, and staff can start them from the screen."""
     if invoice_ids:
         transaction.on_commit(lambda: _enqueue(invoice_ids), robust=True)
+
+
+def _pick_up_stranded(state: JobState) -> None:
+    """Those whose task died with its worker. A second task for one that merely waits finds nothing to do."""
+    stranded = Delivery.objects.filter(state=Delivery.State.QUEUED, due_at__lt=timezone.now() - _STRANDED)
+    if settings.EMAIL_CONFIGURED:
+        _enqueue(list(stranded.order_by("pk").values_list("pk", flat=True)[:2000]))
+
+
+JOBS = [Job("stranded-mail", _pick_up_stranded, every(_STRANDED))]

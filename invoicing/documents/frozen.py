@@ -78,6 +78,15 @@ class Document:
     def excise(self) -> Decimal:
         return sum((line.excise for line in self.lines), ZERO)
 
+    @property
+    def needs_split_payment(self) -> bool:
+        """Engine gas on an invoice above 15,000 zł gross to a taxpayer (VAT Act art. 106e ust. 1 pkt 18a)."""
+        gross = sum(total.gross for total in self.standing_totals)
+        is_taxpayer = (
+            bool(self.heading.buyer.nip or self.heading.buyer.other_id) or self.heading.customer_kind == "business"
+        )
+        return gross > 15_000 and is_taxpayer and any(line.variant == "engine" for line in self.lines)
+
     def lines_of(self, section: PointSection) -> list[Line]:
         return [line for line in self.lines if line.ppg == section.ppg]
 

@@ -23,3 +23,6 @@ after_registration: list[Callable[[Sequence[int]], None]] = []
 
 # In the transaction that voids a contract's last supply. Gets the contract's id and today's date.
 after_voiding: list[Callable[[int, date], None]] = []
+
+# After KSeF has said what some collective identifiers stand for.
+after_resolving: list[Callable[[], object]] = []

@@ -16,7 +16,7 @@ from gasbilling.common.errors import Refusal
 from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import Document, totals_to_json
-from invoicing.documents.numbering import Number, lock_sellers, take_numbers
+from invoicing.documents.numbering import INVOICE_SERIES, Number, lock_sellers, take_numbers
 from invoicing.documents.parties import heading_of
 from invoicing.documents.sections import PointSection
 from invoicing.ledger.models import Entry
@@ -25,7 +25,6 @@ from invoicing.models import Invoice, InvoiceLine, Section
 from invoicing.rating.lines import Line
 from tariffs.models import Tariff
 
-INVOICE_SERIES = "FV"
 CORRECTION_SERIES = "KOR"
 
 
@@ -99,8 +98,10 @@ def _numbers(drafts: Sequence[Draft], today: date) -> list[Number]:
     return [next(taken[key]) for key in keys]
 
 
-def _content(draft: Draft) -> dict[str, Any]:
-    content = {"heading": draft.heading.to_json(), "totals": totals_to_json(draft.standing_totals)}
+def _content(draft: Draft, issue_date: date) -> dict[str, Any]:
+    content: dict[str, Any] = {"heading": draft.heading.to_json(), "totals": totals_to_json(draft.standing_totals)}
+    if message := draft.contract.seller.message_on(issue_date):
+        content["message"] = message
     if draft.remarks:
         content["remarks"] = draft.remarks
     if draft.instalments:
@@ -142,7 +143,7 @@ def _invoice(draft: Draft, number: Number, **common: Any) -> Invoice:
         postcode=draft.heading.addressee.postcode[:6],
         line_count=len(draft.lines) + (len(draft.corrects.lines) if draft.corrects else 0),
         section_count=len(draft.sections),
-        content=_content(draft),
+        content=_content(draft, common["issue_date"]),
     )
 
 

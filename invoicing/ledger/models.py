@@ -70,6 +70,8 @@ class Link(models.Model):
         DUE_WITH = "due_with"
         # A debt moved here, and the entry of another contract that first posted it.
         CONTINUES = "continues"
+        # One side of a balance moved between contracts, and the other. They are reversed together.
+        MIRRORS = "mirrors"
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=10, choices=Kind)

@@ -57,8 +57,10 @@ def settlements(contract_ids: Iterable[int], *, on: date | None = None) -> dict[
 
 
 def refundable(contract_ids: Iterable[int]) -> defaultdict[int, Decimal]:
-    """Overpayments, less what only a write-off that has lost its ground put there. Pass a chunk of contracts."""
-    overpaid = defaultdict(lambda: ZERO, {pk: -total for pk, total in balances(contract_ids).items() if total < 0})
+    """Overpayments, less refunds under way and what only a groundless write-off put there. Pass a chunk."""
+    overpaid = defaultdict(
+        lambda: ZERO, {pk: -total for pk, total in usable_balances(contract_ids).items() if total < 0}
+    )
     relieved = Entry.objects.filter(contract__in=list(overpaid), kind__in=RELIEFS).values_list("contract", flat=True)
     for pk, account in settlements(set(relieved)).items():
         overpaid[pk] = max(overpaid[pk] - sum(part.amount for part in account.unfounded), ZERO)

@@ -68,20 +68,25 @@ def link(kind: Link.Kind, pairs: Sequence[tuple[Entry, Entry]]) -> None:
 @transaction.atomic
 def reverse(*, entry: Entry, reason: str, day: date, user: User | None, document: str | None = None) -> Entry:
     """Cancels an entry with its negative. An entry that posts a document needs a cancelling document."""
-    lock_contracts([entry.contract_id])
+    mirrored = Link.objects.filter(entry=entry, kind=Link.Kind.MIRRORS).select_related("target")
+    sides = [entry, *(link.target for link in mirrored if link.target)]
+    lock_contracts(each.contract_id for each in sides)
     if entry.reverses_id or entry.reversals.exists():
         raise Refusal(_("This entry is a reversal, or has already been reversed."))
     if entry.document and not document:
         raise Refusal(_("This entry posts %(number)s. Correct or cancel that document.") % {"number": entry.document})
-    reversal = Entry(
-        contract_id=entry.contract_id,
-        kind=entry.kind,
-        amount=-entry.amount,
-        day=max(day, entry.day),
-        description=reason,
-        document=document,
-        reverses=entry,
-        created_by=user,
-    )
-    post_many([reversal])
-    return reversal
+    reversals = [
+        Entry(
+            contract_id=each.contract_id,
+            kind=each.kind,
+            amount=-each.amount,
+            day=max(day, each.day),
+            description=reason,
+            document=document,
+            reverses=each,
+            created_by=user,
+        )
+        for each in sides
+    ]
+    post_many(reversals)
+    return reversals[0]

@@ -52,6 +52,12 @@ class Debt:
         """Supply may be stopped over this contract's gas and services, not over interest or a refund paid in error."""
         return self.entry.kind in (Entry.Kind.INVOICE, Entry.Kind.CORRECTION, Entry.Kind.NOTE, Entry.Kind.OPENING)
 
+    @property
+    def barred_after(self) -> date:
+        """The end of the year in which two years pass for a sale, or three otherwise (Civil Code art. 118, 554)."""
+        is_sale = self.origin.kind in (Entry.Kind.INVOICE, Entry.Kind.CORRECTION, Entry.Kind.OPENING)
+        return date(self.due_date.year + (2 if is_sale else 3), 12, 31)
+
     def days_overdue(self, today: date) -> int:
         return 0 if self.awaits_invoice else max(0, (today - working_day_from(self.due_date)).days)
 
@@ -116,6 +122,7 @@ class _Replay:
         self.first_of_chain: dict[int, int] = {}
         self.replaced_by: dict[int, list[int]] = defaultdict(list)
         self.stand_ins: dict[int, _StandIn] = {}
+        self.forgiven: set[int] = set()
         self.overflow: dict[int, Decimal] = defaultdict(lambda: ZERO)
         for link in links:
             if link.entry_id in self.entries:
@@ -156,6 +163,15 @@ class _Replay:
                     self.credits[pk] = debt.take(credit, self.credits[pk])
                     debt.lowered_by.append(debt.paid_by[-1])
 
+    def forgive_at_once(self) -> None:
+        """A debt waived on the day of its posting takes nothing from an overpayment."""
+        for pk, amount in self.credits.items():
+            credit = self.entries[pk]
+            debt = self.debts.get(credit.settles_id or 0) if credit.kind == Entry.Kind.WAIVER else None
+            if debt and (debt.entry.day, debt.remaining) == (credit.day, amount):
+                debt.take(credit, amount)
+                self.forgiven.add(pk)
+
     def appoint_stand_ins(self) -> None:
         for pk, entry in self.entries.items() if self.replaced_by else ():
             if entry.amount <= 0 or not (heirs := self.heirs(pk)):
@@ -186,6 +202,8 @@ class _Replay:
             for stand_in in self.stand_ins.values():
                 if stand_in.reversal is entry:
                     stand_in.remaining = ZERO
+            if pk in self.forgiven:
+                continue
             if entry.amount > 0:
                 waiting += filter(None, [self.debts.get(pk), self.stand_ins.get(pk)])
                 waiting.sort(key=_place)
@@ -216,6 +234,7 @@ def settle(entries: Iterable[Entry], links: Sequence[Link] = (), *, supplied: bo
     """
     replay = _Replay(entries, links, supplied)
     replay.lower_corrected_debts()
+    replay.forgive_at_once()
     replay.appoint_stand_ins()
     unused = replay.pay_in_order()
     heirs = {pk: stand_in.heirs for pk, stand_in in replay.stand_ins.items()}

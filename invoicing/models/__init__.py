@@ -1,12 +1,22 @@
-from invoicing.models.accounting import OpenDays, Waiver
-from invoicing.models.documents import Invoice, InvoiceLine, Note, NumberSequence, Registration, Section
+from invoicing.models.accounting import Irregularity, OpenDays, Waiver
+from invoicing.models.documents import (
+    CollectiveIdentifier,
+    Invoice,
+    InvoiceLine,
+    Note,
+    NumberSequence,
+    Registration,
+    Section,
+)
 from invoicing.models.runs import Finding, Hold, Run, RunChunk
 
 __all__ = [
+    "CollectiveIdentifier",
     "Finding",
     "Hold",
     "Invoice",
     "InvoiceLine",
+    "Irregularity",
     "Note",
     "NumberSequence",
     "OpenDays",

@@ -1,4 +1,4 @@
-"""What accounts for a supply's days beside its invoices."""
+"""What accounts for days and numbers that no invoice holds."""
 
 from django.conf import settings
 from django.db import models
@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Supply
 from gasbilling.common.db_fields import MoneyField
+from tariffs.models import Issuer
 
 
 class Waiver(models.Model):
@@ -46,3 +47,24 @@ class OpenDays(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["contract", "needs_reading"], name="open_days_contract")]
+
+
+class Irregularity(models.Model):
+    """Something that breaks the order of numbers or dates, and the word of the administrator who settled it."""
+
+    class Kind(models.TextChoices):
+        RESTORED = "restored", _("restored from a backup: later numbers may be lost")
+        LOST = "lost", _("numbers issued, and lost from the database")
+        CLOCK_JUMPED = "jumped", _("the computer's clock jumped ahead")
+        DATED_AHEAD = "ahead", _("issued while the clock was ahead")
+
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    issuer = models.ForeignKey(Issuer, models.PROTECT, null=True, related_name="+")
+    series = models.CharField(max_length=4, blank=True)
+    year = models.PositiveSmallIntegerField(null=True)
+    # The last number that it covers.
+    last = models.PositiveIntegerField(null=True)
+    noticed_at = models.DateTimeField(default=timezone.now)
+    settled_at = models.DateTimeField(null=True)
+    settled_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    reason = models.CharField(_("reason"), max_length=250, blank=True)

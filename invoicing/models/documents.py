@@ -20,6 +20,8 @@ class NumberSequence(models.Model):
     year = models.PositiveSmallIntegerField()
     last_number = models.PositiveIntegerField(default=0)
     last_date = models.DateField()
+    # The numbers before the first, which an earlier system gave.
+    skipped = models.PositiveIntegerField(default=0)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["seller", "series", "year"], name="sequence_once")]
@@ -221,3 +223,15 @@ class Registration(models.Model):
     during_failure = models.BooleanField(default=False)
     invoice_url = models.TextField(blank=True)
     certificate_url = models.TextField(blank=True)
+
+
+class CollectiveIdentifier(models.Model):
+    """What a payer quoted for several invoices at once. KSeF is asked what it stands for."""
+
+    seller = models.ForeignKey(Issuer, models.PROTECT, related_name="+")
+    identifier = models.CharField(max_length=40)
+    # None until KSeF has answered.
+    ksef_numbers = models.JSONField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["seller", "identifier"], name="collective_once")]

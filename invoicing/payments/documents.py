@@ -6,8 +6,8 @@ from typing import NamedTuple
 from django.apps import apps
 
 from gasbilling.common.batches import batches
-from invoicing.ledger.models import Entry
-from invoicing.models import NumberSequence, Registration
+from invoicing.ledger.models import Entry, FormerInvoice
+from invoicing.models import CollectiveIdentifier, NumberSequence, Registration
 from invoicing.models.documents import NumberedDocument
 
 
@@ -40,3 +40,17 @@ def find_documents(*, numbers: Iterable[str], ksef_numbers: Iterable[str] = ()) 
                 unposted = model._default_manager.filter(number__in=missing).values_list("number", "contract")
                 found |= {number: Document(contract_id, None) for number, contract_id in unposted}
     return found | {ksef: found[number] for ksef, number in own_numbers.items()}
+
+
+def former_documents(seller_id: int) -> dict[int, tuple[str, Document]]:
+    """An earlier system's numbers. Their keys are below zero, so that they can stand among contracts' ids."""
+    rows = FormerInvoice.objects.filter(contract__seller=seller_id).values_list("pk", "number", "contract", "entry")
+    return {-pk: (number, Document(contract_id, entry_id)) for pk, number, contract_id, entry_id in rows}
+
+
+def collected_numbers(seller_id: int, identifiers: set[str]) -> dict[str, list[str] | None]:
+    """The KSeF numbers behind collective identifiers. One not met before is noted, for KSeF to be asked."""
+    noted = [CollectiveIdentifier(seller_id=seller_id, identifier=each) for each in identifiers]
+    CollectiveIdentifier.objects.bulk_create(noted, ignore_conflicts=True)
+    known = CollectiveIdentifier.objects.filter(seller=seller_id, identifier__in=identifiers)
+    return dict(known.values_list("identifier", "ksef_numbers"))

@@ -94,7 +94,8 @@ def interest_due(contract_ids: Collection[int], *, today: date, on_unpaid: bool)
         due = InterestDue(contracts[contract_id], [])
         try:
             for debt in account.debts:
-                if debt.origin.kind in _BEARING and (on_unpaid or not debt.remaining):
+                is_given_up = any(part.credit.kind == Entry.Kind.WRITE_OFF for part in debt.paid_by)
+                if debt.origin.kind in _BEARING and (on_unpaid or not debt.remaining) and not is_given_up:
                     last = charged.get(debt.entry.pk)
                     due.items += items_of(debt, Period(last + DAY if last else date.min, today), rates.of(due))
         except UnknownRate as unknown:
@@ -108,6 +109,9 @@ def items_of(debt: Debt, days: Period, rates: list[Rate]) -> list[Item]:
     late = None if debt.awaits_invoice else delay(due=debt.due_date, until=days.last)
     if not late:
         return []
+    if debt.moved_from:
+        # The days before the move count on the contract that it came from.
+        days = Period(max(days.first, debt.entry.day + DAY), days.last)
     items = [
         Item(debt, accrual)
         for period, principal in _outstanding(debt, Period(max(late.first, days.first), days.last))

@@ -19,6 +19,7 @@ from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt, Settlement
 from invoicing.models import Note
 from invoicing.payments.arrears import days_overdue, overdue_debts
+from invoicing.payments.collection import refuse_if_stopped, stopped
 from invoicing.payments.interest import last_day_to_pay
 from invoicing.payments.models import Claim, NoticeReceipt
 
@@ -69,6 +70,9 @@ def _is_called_for(kind: str, account: Settlement, points: list[str], today: dat
 def issue_letters(*, kind: Note.Kind, contract_ids: Collection[int], today: date, user: User | None) -> list[Note]:
     """A reminder or a notice for each of the contracts that is still overdue and has had none today."""
     lock_contracts(contract_ids)
+    if len(contract_ids) == 1:
+        refuse_if_stopped(next(iter(contract_ids)), today)
+    contract_ids = {*contract_ids} - stopped(contract_ids, today).keys()
     sent = last_sent(contract_ids, kind)
     contracts = Contract.objects.select_related("customer", "seller").in_bulk(contract_ids)
     points: dict[int, list[str]] = {contract_id: [] for contract_id in contracts}

@@ -9,6 +9,7 @@ from customers.models import Contract
 from gasbilling.common.batches import batches
 from invoicing.models import Note
 from invoicing.payments.arrears import debtors
+from invoicing.payments.collection import stopped
 from invoicing.payments.interest_notes import interest_due, late_payers
 from invoicing.payments.letters import last_sent, live_supplies, with_open_complaint
 
@@ -41,7 +42,7 @@ def letter_addressees(
         wanted = Contract.objects.select_related("customer").filter(customer__anonymised_on=None)
         if kind == Note.Kind.NOTICE:
             wanted = wanted.filter(pk__in=live_supplies(ids, today).values("contract"))
-        contracts = wanted.in_bulk(ids)
+        contracts = wanted.in_bulk({*ids} - stopped(ids, today).keys())
         for pk, _seller_id, days, amount, _bands in batch:
             if pk in contracts and sent.get(pk, date.min) < quiet_since:
                 yield Addressee(contracts[pk], amount, days, sent.get(pk), pk in complaining)

@@ -10,19 +10,26 @@ from typing import NamedTuple
 
 from django.db.models import Count
 
+from customers.accounts import Accounts
 from customers.models import Contract
 from gasbilling.common.batches import batches
 from gasbilling.common.money import ZERO
 from gasbilling.common.text import fold
+from invoicing.documents.numbering import own_formats
 from invoicing.ledger.selectors import settlements
-from invoicing.payments.documents import Document, find_documents, number_prefixes
+from invoicing.payments.documents import Document, collected_numbers, find_documents, former_documents, number_prefixes
 from invoicing.payments.models import Transfer
+from invoicing.payments.own import is_vat_alone
 from invoicing.payments.selectors import standing_allocations
 from invoicing.payments.titles import Mentions, TitleReader
 from tariffs.models import Issuer
 
 Match, Doubt = Transfer.Match, Transfer.Doubt
 _MOST_LEADS = 10
+_AGENT = re.compile(
+    r"\b(?:poczta|pocztowy|urzad|agencja|agent|kasa|bank|wplata|platnosci|rachunki|payu|paypro|przelewy24|autopay"
+    r"|media|dotpay|tpay|billbird|monetia|mops|gops|osrodek)\b"
+)
 
 
 class Share(NamedTuple):
@@ -55,6 +62,15 @@ class Matcher:
 
     def __init__(self, seller: Issuer) -> None:
         self.seller = seller
+        self.own_accounts = set(seller.own_accounts)
+
+    @cached_property
+    def former(self) -> dict[int, tuple[str, Document]]:
+        return former_documents(self.seller.pk)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return Accounts(self.seller)
 
     @cached_property
     def contracts(self) -> dict[int, str]:
@@ -62,15 +78,27 @@ class Matcher:
 
     @cached_property
     def reader(self) -> TitleReader:
-        return TitleReader(nip=self.seller.nip, prefixes=number_prefixes(), contracts=self.contracts.items())
+        numbers = [*self.contracts.items(), *((key, number) for key, (number, _document) in self.former.items())]
+        return TitleReader(nip=self.seller.nip, prefixes=number_prefixes(), contracts=numbers, formats=own_formats())
 
     def by_numbers(self, transfers: Sequence[Transfer]) -> list[Verdict]:
         """The verdict on each transfer from its individual account and its title."""
-        mentions = [self.reader.read(each.title) for each in transfers]
+        mentions = [self.reader.read(each.title, each.kept) for each in transfers]
+        collected = collected_numbers(self.seller.pk, {each for found in mentions for each in found.collective_ids})
+        for found in mentions:
+            found.ksef_numbers += [number for each in found.collective_ids for number in collected[each] or ()]
+            found.collective_ids = [each for each in found.collective_ids if collected[each] is None]
         documents = find_documents(
             numbers={number for each in mentions for number in each.documents + each.hinted_documents},
             ksef_numbers={number for each in mentions for number in each.ksef_numbers},
         )
+        for found in mentions if self.former else ():
+            documents |= {
+                str(key): self.former[key][1] for key in [*found.contracts, *found.hinted_contracts] if key < 0
+            }
+            found.documents += [str(key) for key in found.contracts if key < 0]
+            found.hinted_documents += [str(key) for key in found.hinted_contracts if key < 0]
+            found.contracts = [key for key in found.contracts if key > 0]
         several = [each.documents + each.ksef_numbers for each in mentions]
         unpaid = _unpaid(documents[n] for numbers in several if len(numbers) > 1 for n in numbers if n in documents)
         return [self._judge(*pair, documents, unpaid) for pair in zip(transfers, mentions, strict=True)]
@@ -89,6 +117,10 @@ class Matcher:
         hints += [(contract_id, Match.CONTRACT) for contract_id in found.hinted_contracts]
         hints = [hint for hint in hints if hint[0] in self.contracts]
         contracts = {contract_id for contract_id, _match in leads}
+        if is_vat_alone(transfer):
+            return _doubt(Doubt.OWN, leads + hints)
+        if found.collective_ids and not contracts:
+            return _doubt(Doubt.COLLECTIVE, hints)
         if len(contracts) == 1:
             return Verdict(_shares(transfer.kept, leads[0][0], named, unpaid), matched_by=leads[0][1])
         if not contracts:
@@ -100,22 +132,18 @@ class Matcher:
         return _doubt(Doubt.SEVERAL, leads + hints)
 
     def _individual_accounts(self, transfer: Transfer) -> list[int]:
-        prefix = self.seller.account_prefix
-        if not prefix:
-            return []
-        tails = re.findall(
-            rf"(?<![0-9])[0-9]{{2}}{prefix}([0-9]{{{24 - len(prefix)}}})(?![0-9])", self._haystack(transfer)
-        )
+        found = re.findall(r"(?<![0-9])[0-9]{26}(?![0-9])", self._haystack(transfer))
+        holders = [holder for account in found for holder in self.accounts.holders(account)]
         if transfer.paid_into.isdecimal() and len(transfer.paid_into) < 26:
-            # mBank reports the last twelve digits, which may begin inside the prefix.
-            body = transfer.paid_into[-24:]
-            shared = max(0, len(prefix) + len(body) - 24)
-            tails += [body[shared:]] if prefix.endswith(body[:shared]) else []
-        return [number for number in dict.fromkeys(map(int, tails)) if number in self.contracts]
+            # mBank reports only the last twelve digits.
+            holders += self.accounts.holders_by_end(transfer.paid_into)
+        return list(dict.fromkeys(holders))
 
     def _haystack(self, transfer: Transfer) -> str:
         """Where the bank may have written the account paid into. The seller's own may begin with the prefix too."""
-        text = f"{transfer.paid_into} {transfer.details}".replace(self.seller.bank_account or "\0", "")
+        text = f"{transfer.paid_into} {transfer.details}"
+        for account in self.own_accounts:
+            text = text.replace(account, "")
         # A sub-field's number runs into the account that follows it, and a payer's account is never the payee's.
         return re.sub(r"[~^<>?][0-9]{2}", " ", text.replace(transfer.party_account or "\0", ""))
 
@@ -128,7 +156,7 @@ class Matcher:
             for account, name, contract_id in earlier.values_list(
                 "transfer__party_account", "transfer__party_name", "entry__contract"
             ).distinct():
-                history[account][contract_id] |= _words(name)
+                history[account][contract_id].add(_whole_name(name))
         sole = self._sole_contracts({contract_id for paid in history.values() for contract_id in paid})
         return [
             _with_payer(transfer, verdict, history.get(transfer.party_account, {}), sole)
@@ -150,17 +178,18 @@ def _with_payer(transfer: Transfer, verdict: Verdict, paid: dict[int, set[str]],
     leads = [(contract_id, Match.PAYER) for contract_id in paid]
     if verdict.doubt not in (Doubt.UNKNOWN, Doubt.UNCLEAR):
         return _doubt(verdict.doubt, [*verdict.leads, *leads])
-    (contract_id, names), name = next(iter(paid.items())), _words(transfer.party_name)
-    # A post office or a payment agent sends everybody's money from one account, under each payer's name.
-    same_payer = not name or not names or 2 * len(name & names) > min(len(name), len(names))
+    (contract_id, names), name = next(iter(paid.items())), _whole_name(transfer.party_name)
+    # A post office or a payment agent sends everybody's money from one account. Neighbours differ only in a name
+    # or a house number, so nothing less than the whole field will do.
+    same_payer = names == {name} and bool(name) and not _AGENT.search(name)
     hinted = {hint[0] for hint in verdict.leads} or {contract_id}
     if len(paid) == 1 and contract_id in sole and contract_id in hinted and same_payer:
         return Verdict([Share(contract_id, transfer.kept)], matched_by=Match.PAYER)
     return _doubt(Doubt.PAYER, [*verdict.leads, *leads])
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall("[a-z]{3,}", fold(name)))
+def _whole_name(name: str) -> str:
+    return " ".join(sorted(re.findall("[a-z0-9]+", fold(name))))
 
 
 def _total(shares: Iterable[Share]) -> Decimal:

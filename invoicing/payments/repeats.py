@@ -4,6 +4,7 @@ Each stored transfer stands for at most one transaction of a new statement, so t
 Across statements, two are the same unless the bank's references or the balances prove that they are not.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from datetime import timedelta
@@ -28,9 +29,8 @@ def new_transfers(statement: BankStatement, transfers: list[Transfer]) -> list[T
     own_days = {day for each in transfers for day in (each.booked_on, each.value_date)}
     stored = Transfer.objects.filter(seller=statement.seller, booked_on__range=days).defer("search_text", "details")
     candidates = list(stored.filter(Q(booked_on__in=own_days) | Q(value_date__in=own_days)).order_by("pk"))
-    # MT940 and MT942 describe a transfer alike.
-    alike = [each for each in candidates if earlier[each.statement_id].format[:3] == statement.format[:3]]
-    unlike = [each for each in candidates if earlier[each.statement_id].format[:3] != statement.format[:3]]
+    alike = [each for each in candidates if _family(earlier[each.statement_id]) == _family(statement)]
+    unlike = [each for each in candidates if _family(earlier[each.statement_id]) != _family(statement)]
     adjoining = {pk for pk, other in earlier.items() if _adjoin(statement, other, list(earlier.values()))}
 
     def may_be_one(new: Transfer, old: Transfer) -> bool:
@@ -44,9 +44,25 @@ def new_transfers(statement: BankStatement, transfers: list[Transfer]) -> list[T
 
     left = _unpaired(transfers, alike, _reference_key, lambda new, old: bool(bank_reference(new)))
     left = _unpaired(left, alike, _content_key, one_lacks_a_reference)
+    left = _unpaired(left, alike, _garbled_key, one_lacks_a_reference)
     left = _unpaired(left, alike, lambda each: each.amount, lambda new, old: _is_anonymous(old) and agree(new, old))
     left = _unpaired(left, unlike, _payer_key, agree)
     return _unpaired(left, unlike, lambda each: each.amount, agree)
+
+
+def _family(statement: BankStatement) -> str:
+    """MT940 and MT942 describe a transfer alike."""
+    return BankStatement.Format.MT940 if statement.format == BankStatement.Format.MT942 else statement.format
+
+
+def _skeleton(text: str) -> str:
+    """What a wrong code page, or a bank that drops accents, leaves alone."""
+    return re.sub("[^0-9bdfghijkmpqrtvwxy]", "", text.encode("ascii", "ignore").decode().lower())
+
+
+def _garbled_key(transfer: Transfer) -> Hashable:
+    texts = _skeleton(transfer.title), _skeleton(transfer.party_name)
+    return transfer.amount, transfer.booked_on, transfer.party_account, transfer.paid_into, texts
 
 
 def bank_reference(transfer: Transfer) -> str:
@@ -104,7 +120,7 @@ def _agree(new: Transfer, old: Transfer) -> bool:
         return False
     if not (new.paid_into.endswith(old.paid_into) or old.paid_into.endswith(new.paid_into)):
         return False
-    new_title, old_title = key_of(new.title), key_of(old.title)
+    new_title, old_title = _skeleton(new.title), _skeleton(old.title)
     return new_title in old_title or old_title in new_title
 
 

@@ -2,34 +2,41 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import accumulate
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from gasbilling.common.errors import Refusal
 from gasbilling.common.identifiers import spaced_account
 from gasbilling.common.importing.models import SavedHeader
 from gasbilling.common.money import ZERO
 from gasbilling.common.tabular import header_key
-from invoicing.payments import booking, reversals
+from invoicing.payments import booking, refunds, reversals
 from invoicing.payments.formats import read_statements
+from invoicing.payments.formats.archives import files_in
 from invoicing.payments.formats.statement import BadStatement, Statement, tidy
 from invoicing.payments.formats.table import NeedsMapping, read_bank_table
 from invoicing.payments.matching import Matcher
 from invoicing.payments.models import BankStatement, Transfer, WaitingTable
+from invoicing.payments.own import is_own, is_side_account
 from invoicing.payments.repeats import new_transfers
 from invoicing.payments.selectors import MAPPING_KIND, Tally, saved_mapping, tally
-from tariffs.models import Issuer
+from tariffs.models import Issuer, IssuerAccount
 
 State, Doubt, Format = Transfer.State, Transfer.Doubt, BankStatement.Format
+# These need have no balances. The XML among them cannot be cut short unnoticed.
+_WITHOUT_BALANCES = (Format.TABLE, Format.ELIXIR, Format.CAMT_REPORT, Format.CAMT_NOTICE, Format.SANTANDER)
 
 
 @dataclass
 class Outcome:
     statements: list[BankStatement] = field(default_factory=list)
     repeated: int = 0
+    # What was left out, and why.
+    notices: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         states = tally(Transfer.objects.filter(statement__in=self.statements))
@@ -41,7 +48,7 @@ class Outcome:
             "booked": count[State.BOOKED],
             "queued": count[State.QUEUED],
             "repeated": self.repeated,
-            "other": count[State.OUTGOING] + count[State.REVERSED],
+            "other": count[State.OUTGOING] + count[State.REVERSED] + count[State.DISMISSED],
         }
 
 
@@ -54,10 +61,14 @@ def import_statement(
     mapping: Mapping[str, str] | None = None,
 ) -> Outcome:
     """`mapping` and `seller` are for a table whose columns or account cannot be told from the file."""
-    statements = read_statements(content) or [read_bank_table(content, saved_mapping() | dict(mapping or {}))]
-    issuers = list(Issuer.objects.all())
+    outcome, issuers = Outcome(), list(Issuer.objects.prefetch_related("accounts"))
+    read = _read(content, saved_mapping() | dict(mapping or {}))
+    statements = [statement for statement in read if not _is_left_out(statement, read, issuers, outcome)]
     sellers = [_accepted_for(statement, issuers, seller) for statement in statements]
-    outcome, matchers = Outcome(), {each.pk: Matcher(each) for each in sellers}
+    outcome.notices += [notice for statement in statements for notice in statement.notices]
+    matchers = {each.pk: Matcher(each) for each in sellers}
+    for matcher in matchers.values():
+        matcher.own_accounts |= {each.account for each in read if each not in statements}
     with transaction.atomic():
         for seller_id in sorted(matchers):
             booking.lock_seller(seller_id)
@@ -65,6 +76,37 @@ def import_statement(
             if statement.transactions:
                 _book(statement, matchers[owner.pk], tidy(file_name)[-200:], user, outcome)
     return outcome
+
+
+def _read(content: bytes, mapping: Mapping[str, str]) -> list[Statement]:
+    files = files_in(content)
+    if files is None:
+        return read_statements(content) or [read_bank_table(content, mapping)]
+    statements = []
+    for name, inner in files:
+        try:
+            statements += read_statements(inner) or [read_bank_table(inner, mapping)]
+        except Refusal as refusal:
+            raise BadStatement(
+                _("%(name)s, in the ZIP: %(cause)s") % {"name": tidy(name)[-80:], "cause": refusal}
+            ) from None
+    return sorted(statements, key=lambda each: min((t.booked_on for t in each.transactions), default=date.min))
+
+
+def _is_left_out(statement: Statement, file: list[Statement], issuers: list[Issuer], outcome: Outcome) -> bool:
+    """The statement of an own account that customers do not pay into, such as the VAT account."""
+    kinds = {each.bank_account: each.kind for issuer in issuers for each in issuer.accounts.all()}
+    if statement.account in kinds:
+        is_side = kinds[statement.account] != IssuerAccount.Kind.CURRENT
+    else:
+        known = {account for issuer in issuers for account in issuer.own_accounts}
+        is_side = (
+            bool(statement.account) and not _owners(statement, issuers) and is_side_account(statement, file, known)
+        )
+    if is_side:
+        message = _("The statement of account %(account)s was left out: it is the VAT account, or another own one.")
+        outcome.notices.append(message % {"account": spaced_account(statement.account)})
+    return is_side
 
 
 def keep_for_mapping(*, content: bytes, file_name: str, now: datetime) -> WaitingTable:
@@ -91,7 +133,7 @@ def _accepted_for(statement: Statement, issuers: list[Issuer], chosen: Issuer | 
         reasons.append(_("It is in %(currency)s, and only PLN can be booked.") % {"currency": ", ".join(foreign[:5])})
     if discrepancy := statement.discrepancy():
         reasons.append(_("It does not reconcile: %(discrepancy)s.") % {"discrepancy": discrepancy})
-    elif statement.reconciles is None and statement.format != Format.TABLE and not _is_controlled(statement):
+    elif statement.reconciles is None and statement.format not in _WITHOUT_BALANCES and not _is_controlled(statement):
         reasons.append(_("It lacks its opening or closing balance, or its summary, so it may be cut short."))
     owners = [chosen] if chosen and not statement.account and statement.format == Format.TABLE else []
     owners = owners or _owners(statement, issuers)
@@ -124,7 +166,9 @@ def _owners(statement: Statement, issuers: list[Issuer]) -> list[Issuer]:
     def holds(issuer: Issuer, account: str) -> bool:
         # A SIMP2 report is headed by the prefix itself, without check digits.
         body = account if statement.format == Format.SIMP else account[2:]
-        return account == issuer.bank_account or bool(issuer.account_prefix and body.startswith(issuer.account_prefix))
+        if account in issuer.own_accounts or (issuer.account_prefix and body.startswith(issuer.account_prefix)):
+            return True
+        return issuer.contracts.filter(bank_account=account).exists()
 
     if not statement.account:
         return []
@@ -152,6 +196,9 @@ def _book(statement: Statement, matcher: Matcher, file_name: str, user: User | N
         created_by=user,
     )
     transfers = new_transfers(record, _transfers(statement, record))
+    for each in transfers:
+        if is_own(each, matcher.own_accounts, matcher.seller):
+            each.state, each.doubt, each.remark = State.DISMISSED, "", "Przelew między własnymi rachunkami"
     record.repeated = len(statement.transactions) - len(transfers)
     record.repeated_sum = record.credits - record.debits - sum((each.amount for each in transfers), ZERO)
     outcome.repeated += record.repeated
@@ -162,14 +209,19 @@ def _book(statement: Statement, matcher: Matcher, file_name: str, user: User | N
     outcome.statements.append(record)
     Transfer.objects.bulk_create(transfers, batch_size=2000)
     booking.book_matching(matcher, [each for each in transfers if each.doubt == Doubt.UNKNOWN], user)
+    outcome.notices += refunds.close_paid([each for each in transfers if each.amount < 0], user=user)
     for reversal in transfers:
-        if reversal.takes_back and (payment := reversals.find_reversed(reversal, matcher)):
+        if (
+            reversal.takes_back
+            and reversal.state == State.QUEUED
+            and (payment := reversals.find_reversed(reversal, matcher))
+        ):
             reversals.take_back(reversal=reversal, payment=payment, user=user, matched_by=Transfer.Match.REVERSAL)
 
 
 def _transfers(statement: Statement, record: BankStatement) -> list[Transfer]:
     moved = accumulate(each.amount for each in statement.transactions)
-    transfers = []
+    transfers, own_accounts = [], record.seller.own_accounts
     for each, so_far in zip(statement.transactions, moved, strict=True):
         doubt: str = Doubt.UNKNOWN if each.amount > 0 else ""
         if each.reversal and each.amount:
@@ -186,7 +238,7 @@ def _transfers(statement: Statement, record: BankStatement) -> list[Transfer]:
                 title=each.title,
                 party_name=each.party_name,
                 party_account=each.party_account,
-                paid_into="" if paid_into == record.seller.bank_account else paid_into,
+                paid_into="" if paid_into in own_accounts else paid_into,
                 reference=each.reference,
                 details=each.details,
                 balance=None if statement.opening is None else statement.opening + so_far,

@@ -13,10 +13,13 @@ from customers.models import Supply, SupplyTerms, Suspension
 from gasbilling.common.batches import batches
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY
+from invoicing.ledger.models import OpenItem
+from invoicing.ledger.open_items import is_overdue
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
-from invoicing.payments.arrears import debtors, overdue_debts
+from invoicing.payments.arrears import overdue_debts
+from invoicing.payments.collection import stopped
 from invoicing.payments.letters import justifies_suspension, live_supplies, with_open_complaint
 from invoicing.payments.models import Claim
 from invoicing.rating.deadlines import last_day_of_grace, last_day_of_notice
@@ -26,6 +29,7 @@ from tariffs.models import Tariff, TariffGroup
 class Standing(TextChoices):
     ALLOWED = "allowed", _("may be suspended")
     COMPLAINT = "complaint", _("blocked by an open complaint")
+    STOPPED = "stopped", _("blocked by a plan or a stop on collection")
     NO_RECEIPT = "no_receipt", _("may be suspended once receipt is confirmed")
     TOO_EARLY = "too_early", _("the terms have not run out")
 
@@ -44,8 +48,8 @@ class Case:
 def cases(*, today: date, contract_ids: Collection[int] | None = None) -> list[Case]:
     """Supplied points with a debt that a notice named and that is still unpaid."""
     if contract_ids is None:
-        noticed = set(Note.objects.filter(kind=Note.Kind.NOTICE).values_list("contract", flat=True))
-        contract_ids = [each.contract_id for each in debtors(today=today) if each.contract_id in noticed]
+        noticed = OpenItem.objects.filter(is_overdue(today), entry__claims__note__kind=Note.Kind.NOTICE)
+        contract_ids = set(noticed.values_list("contract", flat=True))
     groups = TariffGroup.objects.filter(tariff__status=Tariff.Status.ACTIVE, tariff__valid_from__lte=today)
     rows = groups.order_by("tariff__valid_from").values_list("tariff__issuer", "code", "tariff__suspension_overdue")
     rules = {(seller_id, code): rule for seller_id, code, rule in rows}
@@ -59,6 +63,7 @@ def _cases(contract_ids: list[int], rules: dict[tuple[int, str], str], today: da
     for claim in claims.select_related("note__receipt").defer("note__content"):
         notices[claim.debt_id].append(claim.note)
     accounts, complaining = settlements(contract_ids, on=today), with_open_complaint(contract_ids)
+    spared = stopped(contract_ids, today)
     terms = SupplyTerms.objects.filter(supply=OuterRef("pk"), valid_from__lte=today).order_by("-valid_from")
     running = ~Exists(Suspension.objects.filter(supply=OuterRef("pk"), resumed_on=None))
     supplies = live_supplies(contract_ids, today).filter(running).select_related("contract__customer")
@@ -74,6 +79,7 @@ def _cases(contract_ids: list[int], rules: dict[tuple[int, str], str], today: da
             # A notice known to have arrived comes before any that may not have.
             earliest, notice = min(grounds, key=lambda each: (not _received_on(each[1]), each[0]))
             standing = _standing(supply.contract_id in complaining, notice, earliest, today)
+            standing = Standing.STOPPED if supply.contract_id in spared else standing
             overdue = sum((debt.remaining for debt in debts), ZERO)
             yield Case(supply, notice, _received_on(notice), overdue, earliest, standing)
 

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from invoicing.payments.views import debtors, mailings, notes, rates, statements, transfer_lists, transfers
+from invoicing.payments.views import (
+    collection,
+    debtors,
+    mailings,
+    notes,
+    rates,
+    refunds,
+    statements,
+    transfer_lists,
+    transfers,
+)
 
 urlpatterns = [
     path("bank/statements/", statements.StatementList.as_view(), name="bank-statement-list"),
@@ -28,6 +38,22 @@ urlpatterns = [
     path("debtors/<int:pk>/notice/", notes.IssueNotice.as_view(), name="notice-create"),
     path("debtors/<int:pk>/interest/", notes.IssueInterest.as_view(), name="interest-create"),
     path("debtors/<int:pk>/interest/correct/", notes.CorrectInterest.as_view(), name="interest-correct"),
+    path("debtors/<int:pk>/plan/", collection.AgreePlan.as_view(), name="plan-agree"),
+    path("debtors/<int:pk>/plan/end/", collection.EndPlan.as_view(), name="plan-end"),
+    path("debtors/<int:pk>/stop/", collection.StopCollection.as_view(), name="stop-create"),
+    path("debtors/<int:pk>/write-off/", collection.WriteOff.as_view(), name="write-off"),
+    path("debtors/<int:pk>/waive-interest/", collection.WaiveInterest.as_view(), name="interest-waive"),
+    path("debtors/<int:pk>/move/", collection.MoveBalance.as_view(), name="balance-move"),
+    path("debtors/stops/<int:pk>/lift/", collection.LiftStop.as_view(), name="stop-lift"),
+    path("debtors/small-balances/", collection.WriteOffSmall.as_view(), name="write-off-small"),
+    path("debtors/plans/", collection.PlanList.as_view(), name="plan-list"),
+    path("debtors/plans/tile/", collection.PlansTile.as_view(), name="plan-tile"),
+    path("refunds/", refunds.RefundList.as_view(), name="refund-list"),
+    path("refunds/tile/", refunds.RefundsTile.as_view(), name="refund-tile"),
+    path("refunds/new/<int:pk>/", refunds.AskRefund.as_view(), name="refund-ask"),
+    path("refunds/<int:pk>/cancel/", refunds.CancelRefund.as_view(), name="refund-cancel"),
+    path("refunds/order/", refunds.OrderTransfers.as_view(), name="refund-order"),
+    path("refunds/order/<int:pk>/", refunds.OrderFile.as_view(), name="refund-file"),
     path("debt/letters/", notes.NoteList.as_view(), name="debt-note-list"),
     path("debt/suspension/", debtors.SuspensionList.as_view(), name="suspension-candidates"),
     path("debt/suspension/notice/<int:pk>/", notes.NoticeReceipt.as_view(), name="notice-receipt"),

@@ -14,6 +14,7 @@ from invoicing.documents.frozen import load_document, load_documents
 from invoicing.models import Invoice, Registration
 from invoicing.printing.invoice import Copy, render_invoices
 from invoicing.printing.models import Rendering
+from invoicing.printing.renderer import logo_uri
 
 
 def _rendering(invoice_id: int, registration: Registration | None) -> Rendering:
@@ -55,7 +56,8 @@ def plan(invoices: Sequence[Invoice]) -> tuple[list[Rendering], list[Copy]]:
         invoice for invoice, each in zip(invoices, present, strict=True) if (invoice.pk, each.mark) not in stored
     ]
     documents = load_documents(missing) if missing else []
-    return present, [Copy(document, registrations.get(document.invoice.pk)) for document in documents]
+    logos = {key: logo_uri(key) for key in {document.heading.logo for document in documents}}
+    return present, [Copy(d, registrations.get(d.invoice.pk), logo=logos[d.heading.logo]) for d in documents]
 
 
 def _keep(renderings: Sequence[Rendering], pdfs: Sequence[bytes]) -> None:
@@ -97,5 +99,6 @@ def issue_duplicate(*, invoice: Invoice, today: date, user: User | None) -> Rend
     same = Rendering.objects.filter(invoice=invoice, mark=mark)
     if not same.exists():
         duplicate = Rendering(invoice=invoice, kind=Rendering.Kind.DUPLICATE, mark=mark, created_by=user)
-        _keep([duplicate], render_invoices([Copy(load_document(invoice), registration, today)]))
+        document = load_document(invoice)
+        _keep([duplicate], render_invoices([Copy(document, registration, today, logo_uri(document.heading.logo))]))
     return same.get()

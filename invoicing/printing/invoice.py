@@ -1,13 +1,12 @@
 """Renders invoices and corrections from their frozen documents. Nothing here touches the database."""
 
 from collections.abc import Sequence
-from copy import copy
 from datetime import date
 from typing import Any, NamedTuple
 
 from django.template.loader import render_to_string
+from django.utils import translation
 
-from gasbilling.common.batches import batches
 from invoicing.documents.frozen import Before, Document
 from invoicing.documents.parties import Party
 from invoicing.models import Invoice, Registration
@@ -15,13 +14,11 @@ from invoicing.printing.chart import use_chart
 from invoicing.printing.payment import payment_to
 from invoicing.printing.points import printed_points
 from invoicing.printing.qr import qr_image
-from invoicing.printing.renderer import Press, press
+from invoicing.printing.renderer import TAGGED, press
 from invoicing.printing.summary import balance_table, vat_table
 from invoicing.printing.words import amount_in_words
 from invoicing.rating.lines import VARIANT_NAMES
 
-# Invoices laid out together share their computed styles. More than this gains nothing, and costs memory.
-_SHEETS_A_PASS = 12
 _MOST_LINES_ON_A_SHEET = 16
 
 
@@ -31,6 +28,8 @@ class Copy(NamedTuple):
     document: Document
     registration: Registration | None = None
     duplicate_of: date | None = None
+    # As a data URI.
+    logo: str = ""
 
 
 def _ksef_codes(registration: Registration | None) -> list[tuple[str, str]]:
@@ -46,7 +45,8 @@ def _ksef_codes(registration: Registration | None) -> list[tuple[str, str]]:
 def party_in_words(party: Party | None) -> str:
     if party is None:
         return "—"
-    return f"{party.name}, {party.address}" + (f", NIP {party.nip}" if party.nip else "")
+    tax_id = f", NIP {party.nip}" if party.nip else f", identyfikator {party.other_id}" if party.other_id else ""
+    return f"{party.name}, {party.address}{tax_id}"
 
 
 def changed_parties(document: Document, before: Before) -> list[tuple[str, str, str]]:
@@ -74,6 +74,8 @@ def _context(wanted: Copy) -> dict[str, Any]:
         "heading": heading,
         "before": before,
         "name": _name(invoice),
+        "title": f"{_name(invoice)} nr {invoice.number}",
+        "logo": wanted.logo,
         "duplicate_of": wanted.duplicate_of,
         "buyer": party_in_words(heading.buyer),
         "recipient": heading.recipient and party_in_words(heading.recipient),
@@ -94,47 +96,19 @@ def _context(wanted: Copy) -> dict[str, Any]:
     }
 
 
-def _title(document: Document) -> str:
-    return f"{_name(document.invoice)} nr {document.invoice.number}"
-
-
-def _lay_out(own: Press, copies: Sequence[Copy], *, footer: str = "") -> Any:
-    bodies = [render_to_string("printing/invoice.html", _context(each) | {"place": n}) for n, each in enumerate(copies)]
-    return own.lay_out(render_to_string("printing/invoices.html", {"bodies": bodies, "footer": footer}), bare=True)
-
-
-def _write(laid_out: Any, pages: Sequence[Any], document: Document) -> bytes:
-    own = laid_out.copy(pages)
-    own.metadata = copy(laid_out.metadata)
-    own.metadata.title, own.metadata.authors = _title(document), [document.heading.seller.name]
-    return own.write_pdf()
-
-
-def _render_with_page_numbers(wanted: Copy) -> bytes:
+def _render(wanted: Copy) -> bytes:
+    """Pages are numbered only where there are several."""
+    context, invoice = _context(wanted), wanted.document.invoice
+    may_fit = invoice.section_count <= 1 and invoice.line_count <= _MOST_LINES_ON_A_SHEET
     with press() as own:
-        laid_out = _lay_out(own, [wanted], footer=_title(wanted.document))
-        return _write(laid_out, laid_out.pages, wanted.document)
-
-
-def _single_pages(own: Press, copies: Sequence[Copy]) -> list[bytes | None]:
-    """Pages cannot be numbered for each invoice of a pass, so one that takes several gives None."""
-    laid_out = _lay_out(own, copies)
-    starts = [n for n, page in enumerate(laid_out.pages) if page.anchors]
-    return [
-        _write(laid_out, laid_out.pages[start:end], wanted.document) if end - start == 1 else None
-        for start, end, wanted in zip(starts, [*starts[1:], len(laid_out.pages)], copies, strict=True)
-    ]
-
-
-def _may_fit_a_sheet(document: Document) -> bool:
-    return document.invoice.section_count <= 1 and document.invoice.line_count <= _MOST_LINES_ON_A_SHEET
+        for numbered in (False, True) if may_fit else (True,):
+            laid_out = own.lay_out(render_to_string("printing/invoices.html", context | {"numbered": numbered}))
+            if len(laid_out.pages) == 1:
+                break
+        return laid_out.write_pdf(**TAGGED)
 
 
 def render_invoices(copies: Sequence[Copy]) -> list[bytes]:
     """A PDF for each, in order."""
-    rendered: dict[int, bytes | None] = {}
-    short = [index for index, each in enumerate(copies) if _may_fit_a_sheet(each.document)]
-    for indexes in batches(short, _SHEETS_A_PASS):
-        with press() as own:
-            rendered.update(zip(indexes, _single_pages(own, [copies[index] for index in indexes]), strict=True))
-    return [rendered.get(index) or _render_with_page_numbers(each) for index, each in enumerate(copies)]
+    with translation.override("pl"):
+        return list(map(_render, copies))

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from customers.metering.models import Reading
 from gasbilling.common import formatting
-from gasbilling.common.batches import batches
 from gasbilling.common.formatting import NBSP, amount, number
 from gasbilling.common.money import ZERO
 from invoicing.documents.frozen import Before, Document
 from invoicing.documents.sections import PointSection, ShownReading
-from invoicing.printing.columns import Column, Table, set_table
+from invoicing.printing.tables import Table
 from invoicing.rating.lines import Line
 
 _HOW_READ: dict[str, str] = {
@@ -30,28 +29,9 @@ _HOW_ESTIMATED: dict[str, str] = {
     Reading.Method.STAFF: "przez sprzedawcę",
     Reading.Method.SETTLED: "proporcjonalnie do liczby dni, według następnego odczytu rzeczywistego",
 }
-_METER_COLUMNS = (
-    Column("Gazomierz", 8.4),
-    Column("Poprzednio", 5.8),
-    Column("Stan (m³)", 5, True),
-    Column("", 0.9),
-    Column("Odczyt", 8.4),
-    Column("Obecnie", 5.8),
-    Column("Stan (m³)", 5, True),
-    Column("", 0.9),
-    Column("Odczyt", 8.4),
-    Column("Zużycie (m³)", 7.8, True),
-)
-_LINE_COLUMNS = (
-    Column("Opłata", 19.4),
-    Column("Okres", 11),
-    Column("Ilość", 8.4, True),
-    Column("Cena netto (zł)", 7.6, True),
-    Column("Netto (zł)", 7, True),
-    Column("VAT", 3, True),
-)
-# A table is never split between pages, so a longer one becomes several, each with its header.
-_ROWS_A_TABLE = 20
+_METER_HEAD = ("Gazomierz", "Poprzedni odczyt", "Stan (m³)", "Obecny odczyt", "Stan (m³)", "Zużycie (m³)")
+_LINE_HEAD = ("Opłata", "Okres", "Ilość", "Cena netto (zł)", "Netto (zł)", "VAT")
+_ROWS_KEPT_TOGETHER = 20
 
 
 class PrintedState(NamedTuple):
@@ -75,7 +55,7 @@ class PrintedPoint(NamedTuple):
     def is_short(self) -> bool:
         """Short enough to be kept on one page without leaving most of another empty."""
         tables = [table for state in self.states for table in (*state.meters, *state.charges)]
-        return sum(table.body.count("\n") + 3 for table in tables) <= _ROWS_A_TABLE
+        return sum(len(table.rows) + 2 for table in tables) <= _ROWS_KEPT_TOGETHER
 
     @property
     def difference(self) -> Decimal:
@@ -86,7 +66,7 @@ def _reading(reading: ShownReading) -> tuple[str, ...]:
     how = _HOW_READ[reading.kind]
     if reading.method and reading.kind != Reading.Kind.ESTIMATED:
         how = f"SZACUNKOWY, {how}"
-    return formatting.day(reading.day), number(reading.value), "", how
+    return f"{formatting.day(reading.day)}, {how}", number(reading.value)
 
 
 def _conversion(section: PointSection) -> str:
@@ -130,9 +110,8 @@ def _line(line: Line) -> tuple[str, ...]:
 
 
 def _charges(lines: list[Line], net: Decimal, total_label: str) -> list[Table]:
-    groups = list(batches(map(_line, lines), _ROWS_A_TABLE))
     total = (total_label, "", "", "", amount(net), "") if total_label else ()
-    return [set_table(_LINE_COLUMNS, rows, total if rows is groups[-1] else ()) for rows in groups]
+    return [Table("charges", _LINE_HEAD, list(map(_line, lines)), total)] if lines else []
 
 
 def _state(section: PointSection | None, lines: list[Line], *, label: str = "", total_label: str = "") -> PrintedState:
@@ -141,7 +120,7 @@ def _state(section: PointSection | None, lines: list[Line], *, label: str = "", 
     if section is None:
         return PrintedState(label, [], "", "", charges, net)
     readings = [(m.serial, *_reading(m.opening), *_reading(m.closing), number(m.volume)) for m in section.meters]
-    meters = [set_table(_METER_COLUMNS, rows) for rows in batches(readings, _ROWS_A_TABLE)]
+    meters = [Table("meters", _METER_HEAD, readings)] if readings else []
     return PrintedState(label, meters, _conversion(section), " ".join(_notes(section)), charges, net)
 
 

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import threading
+from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -12,8 +13,11 @@ from typing import Any
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from gasbilling.common import storage
+from gasbilling.common.models import StoredFile
 from invoicing.printing.fonts import REGULAR, SEMIBOLD, plain_font
 
+TAGGED = {"pdf_variant": "pdf/ua-1"}
 _FONT_URLS = {f"font:{name}": name for name in (REGULAR, SEMIBOLD)}
 # Pango's font map, which all documents share, is not thread-safe.
 _lock = threading.Lock()
@@ -32,14 +36,10 @@ class Press:
         self.styles = CSS(string=styles, font_config=self.fonts, url_fetcher=self.fetcher)
 
     def lay_out(self, html: str, *, bare: bool = False) -> Any:
-        """A WeasyPrint document. A bare one knows only the elements that our own CSS describes."""
+        """A WeasyPrint document. `bare` has no effect."""
         from weasyprint import HTML
 
-        source = HTML(string=html, url_fetcher=self.fetcher)
-        if bare:
-            # The default stylesheet gives every element six pseudo-elements, each with a style to compute.
-            source._ua_stylesheets = lambda forms=False: []
-        return source.render(font_config=self.fonts, stylesheets=[self.styles])
+        return HTML(string=html, url_fetcher=self.fetcher).render(font_config=self.fonts, stylesheets=[self.styles])
 
 
 def _own_assets_only() -> Any:
@@ -88,5 +88,10 @@ def press() -> Iterator[Press]:
 
 
 def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
+    logo = logo_uri(context["heading"].logo) if "heading" in context else ""
     with press() as own:
-        return own.lay_out(render_to_string(template_name, dict(context))).write_pdf()
+        return own.lay_out(render_to_string(template_name, {"logo": logo, **context})).write_pdf(**TAGGED)
+
+
+def logo_uri(key: str) -> str:
+    return f"data:image/png;base64,{b64encode(storage.read(StoredFile.objects.get(key=key))).decode()}" if key else ""

@@ -6,12 +6,10 @@ from gasbilling.common.formatting import amount, zloty
 from gasbilling.common.money import ZERO
 from invoicing.documents.frozen import Document
 from invoicing.models import Invoice
-from invoicing.printing.columns import Column, Table, set_rows, set_table
+from invoicing.printing.tables import Table
 from invoicing.rating.lines import RateTotal
 
-_VAT = (Column("Stawka VAT", 9.6), Column("Netto (zł)", 7, True), Column("VAT (zł)", 7, True))
-_VAT_COLUMNS = (*_VAT, Column("Brutto (zł)", 7.4, True))
-_BALANCE_COLUMNS = (Column("", 22.6), Column("", 8.4, True))
+_VAT_HEAD = ("Stawka VAT", "Netto (zł)", "VAT (zł)", "Brutto (zł)")
 
 
 def _sum(label: str, totals: Sequence[RateTotal]) -> list[str]:
@@ -26,13 +24,13 @@ def _by_rate(totals: Sequence[RateTotal], label: str = "") -> list[list[str]]:
 
 def vat_table(document: Document) -> Table:
     if document.before is None:
-        return set_table(_VAT_COLUMNS, _by_rate(document.totals))
+        return Table("vat", _VAT_HEAD, _by_rate(document.totals))
     stages = {
         "Przed korektą": document.before.totals,
         "Po korekcie": document.standing_totals,
         "Różnica": document.totals,
     }
-    return set_table(_VAT_COLUMNS, [row for label, totals in stages.items() for row in _by_rate(totals, label)])
+    return Table("vat", _VAT_HEAD, [row for label, totals in stages.items() for row in _by_rate(totals, label)])
 
 
 def _steps(document: Document) -> Iterator[tuple[str, str]]:
@@ -53,5 +51,4 @@ def _steps(document: Document) -> Iterator[tuple[str, str]]:
 def balance_table(document: Document) -> Table:
     due = document.amount_due
     label = "Do zapłaty" if due >= 0 else "Na Państwa korzyść" if document.before else "Pozostaje nadpłata"
-    total = set_rows(_BALANCE_COLUMNS, [(label, zloty(abs(due)))], bold=True)
-    return Table("", set_rows(_BALANCE_COLUMNS, _steps(document)), total)
+    return Table("balance", (), list(_steps(document)), (label, zloty(abs(due))))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common.ui import fields
 from invoicing.models import Invoice, Run
-from tariffs.models import Issuer
+from tariffs.ui.fields import SellerField
 
 _RECENT = timedelta(days=7)
 
@@ -27,7 +27,7 @@ class SelectionForm(forms.Form):
 
     since = fields.DateField(label=_("Issued from"))
     until = fields.DateField(label=_("Issued to"))
-    seller = forms.ModelChoiceField(Issuer.objects.all(), label=_("Seller"), required=False, empty_label=_("all"))
+    seller = SellerField(required=False, empty_label=_("all"))
 
     def __init__(self, *args: Any, query: Mapping[str, Any], today: date, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -22,7 +22,7 @@ from invoicing.runs.selectors import progress
 from invoicing.runs.services import move, start_review
 from invoicing.runs.tasks import work_in_background
 from invoicing.views.corrections import ReasonForm
-from tariffs.models import Issuer
+from tariffs.ui.fields import SellerField
 
 _REVIEWS = Run.objects.filter(kind=Run.Kind.REBILL)
 _HOLDS_SHOWN = 50
@@ -56,7 +56,7 @@ class ReviewForm(ReasonForm):
     since = fields.DateField(
         label=_("Periods ending on or after"), required=False, help_text=_("Leave it empty to review every invoice.")
     )
-    seller = forms.ModelChoiceField(Issuer.objects.all(), label=_("Seller"), required=False, empty_label=_("all"))
+    seller = SellerField(required=False, empty_label=_("all"))
 
 
 class StartReview(FormPage):

@@ -21,6 +21,7 @@ from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
 from invoicing.models import Invoice, Note, NumberSequence, Run, Section
 from tariffs.models import Issuer
+from tariffs.selectors import within_limit
 
 CORRECTIONS = "correction"
 _CORRECTING = (Invoice.Purpose.REBILL, Invoice.Purpose.BUYER, Invoice.Purpose.REVERSAL)
@@ -90,7 +91,9 @@ class InvoiceFilter(DocumentFilter):
         choices=[(CORRECTIONS, _("any correction")), *Invoice.Purpose.choices], method="by_purpose", label=_("Type")
     )
     seller = django_filters.ModelChoiceFilter(
-        queryset=Issuer.objects.exclude(number_mark=""), method="by_seller", label=_("Seller")
+        queryset=lambda request: within_limit(Issuer.objects.exclude(number_mark="")),
+        method="by_seller",
+        label=_("Seller"),
     )
     run = django_filters.ModelChoiceFilter(queryset=Run.objects.all(), widget=forms.HiddenInput)
 

@@ -27,7 +27,7 @@ from invoicing.runs import services
 from invoicing.runs.selectors import Progress, progress
 from invoicing.runs.tasks import work_in_background
 from invoicing.views.holds import HoldFilter, HoldTable, with_details
-from tariffs.models import Issuer
+from tariffs.ui.fields import SellerField
 
 Status = Run.Status
 BILL_RUNS = Run.objects.filter(kind=Run.Kind.BILLING)
@@ -74,7 +74,7 @@ class BillingForm(forms.Form):
 
 
 class RunForm(BillingForm):
-    seller = forms.ModelChoiceField(Issuer.objects.all(), label=_("Seller"), required=False, empty_label=_("all"))
+    seller = SellerField(required=False, empty_label=_("all"))
     field_order = ["through", "seller"]
 
 

@@ -16,7 +16,6 @@ from invoicing.payments.interest_notes import issue_interest_notes, late_payers
 from invoicing.payments.letters import issue_letters, record_receipt
 from invoicing.payments.mailings import letter_addressees
 from invoicing.payments.suspension import cases
-from invoicing.payments.views.debtors import OverdueTile
 from tests import firm
 from tests.payments.bank_files import Transfer
 from tests.payments.books import contract, invoice, load, pay
@@ -67,11 +66,6 @@ def test_today_s_invoice_replays_no_settled_account(anna, django_assert_max_num_
 def test_the_dashboard_sums_what_is_overdue(anna, reader_client):
     invoice(anna, 120, "2025-01-10")
     assert "120,00" in reader_client.get("/debtors/tile/").text
-
-
-def test_a_large_firm_s_dashboard_does_not_wait_for_the_debtors(db, reader_client, monkeypatch):
-    monkeypatch.setattr(OverdueTile.recent, "get", lambda today: None)
-    assert 'aria-busy="true"' in reader_client.get("/debtors/tile/").text
 
 
 def test_paying_the_new_invoice_by_name_leaves_the_old_one_overdue(anna):

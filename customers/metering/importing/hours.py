@@ -13,7 +13,7 @@ from customers.importing.columns import PPG, column
 from customers.locks import lock_points
 from customers.metering.hourly_load import Gap, hour_name
 from customers.metering.importing import timestamps
-from customers.metering.importing.meters import METER, identify
+from customers.metering.importing.meters import METER, UNIT, identify
 from customers.metering.models import HourlyUse, Meter
 from gasbilling.common import formatting
 from gasbilling.common.db_bulk import insert_rows
@@ -22,7 +22,7 @@ from gasbilling.common.importing.agreement import Shared
 from gasbilling.common.importing.base import Importer, Option
 from gasbilling.common.importing.entries import Entry, Outcome
 from gasbilling.common.periods import HOUR, warsaw_day
-from gasbilling.common.tabular import cells
+from gasbilling.common.tabular import cells, units
 
 _ONE_HOUR = Shared(("ppg", "meter", "moment"), ("volume",))
 _FIXED_CLOCKS = {"winter": timestamps.WINTER, "utc": UTC}
@@ -39,8 +39,9 @@ _COLUMNS = [
     column("time", _("time of day"), timestamps.parse_clock, "godzina, hour",
            help=_("Only where the date and the time are in separate columns.")),
     column("volume", _("volume (m³)"), cells.decimal(0, 10**7, places=3), "objętość, zużycie, pobór, ilość, wartość, "
-           "m3, value, use", "12,5", required=True, wrong_units=("kwh", "mwh", "mj", "gj"), fractional=True,
+           "m3, value, use", "12,5", required=True, units=units.VOLUME | {"m3/h": 1}, fractional=True,
            help=_("Normal m³ used in that hour, not the state of the meter.")),
+    UNIT,
 ]
 # fmt: on
 

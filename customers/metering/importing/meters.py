@@ -11,6 +11,7 @@ from customers.importing import columns
 from customers.metering.models import MeterAssignment
 from customers.models import MeteringPoint
 from gasbilling.common.importing.entries import Entry
+from gasbilling.common.tabular import cells
 
 METER = replace(columns.METER, required=False, help=gettext_lazy("May be empty where the point has one meter."))
 
@@ -43,3 +44,8 @@ def _name_only_meters(nameless: list[Entry], entries: list[Entry]) -> None:
             entry.values["meter"] = serials.pop()
         else:
             entry.fail(_("This point does not have just one meter, so the row must name it."), "meter")
+
+
+UNIT = columns.column(
+    "unit", gettext_lazy("unit"), cells.choice({"m3": "nm3,m³,sm3"}), "jednostka, jednostka miary, j.m."
+)

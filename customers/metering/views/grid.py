@@ -26,6 +26,7 @@ from gasbilling.common.ui import fields
 from gasbilling.common.ui.links import Link
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
+from tariffs.ui.fields import SellerField
 
 POINTS_A_PAGE = 50
 _MOST_ROWS = 1000
@@ -33,7 +34,7 @@ _MOST_ROWS = 1000
 
 class RoundFilter(forms.Form):
     day = fields.DateField(label=_("Date of the readings"), required=False)
-    seller = forms.ModelChoiceField(sellers(), label=_("Seller"), required=False, empty_label=_("all sellers"))
+    seller = SellerField(sellers(), label=_("Seller"), required=False, empty_label=_("all sellers"))
     town = forms.CharField(label=_("Town"), required=False, max_length=100)
     street = forms.CharField(label=_("Street"), required=False, max_length=100)
     awaited = forms.BooleanField(label=_("Awaited only"), required=False)

@@ -26,6 +26,7 @@ from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
 from gasbilling.common.ui.pages import Page, Tile
 from gasbilling.common.ui.roles import Role
+from tariffs.ui.fields import SellerField, seller_filter
 
 State = Proposal.State
 _SHOWN = 50
@@ -76,7 +77,7 @@ class ProposalFilter(filters.FilterSet):
         empty_label=State.OPEN.label,
         label=_("State"),
     )
-    seller = django_filters.ModelChoiceFilter("supply__contract__seller", queryset=sellers, label=_("Seller"))
+    seller = seller_filter("supply__contract__seller")
     group = django_filters.CharFilter(lookup_expr="iexact", label=_("Present group"), max_length=30)
     method = django_filters.ChoiceFilter(
         choices=[(str(key), text) for key, text in _METHODS.items()], label=_("Method")
@@ -135,7 +136,7 @@ class _QualificationForm(ChangePage):
 
 
 class StartForm(fields.ModelForm):
-    seller = forms.ModelChoiceField(sellers(), label=_("Seller"), required=False, empty_label=_("all sellers"))
+    seller = SellerField(sellers(), label=_("Seller"), required=False, empty_label=_("all sellers"))
 
     class Meta:
         model = Qualification

@@ -39,6 +39,8 @@ class Importer:
 
     def __init__(self, *, today: date, user: User | None, chosen: Mapping[str, Any] | None = None) -> None:
         self.today, self.user, self.chosen = today, user, chosen or {}
+        # The unit that a column's header states, once the file is open. Its cells come converted by `Column.units`.
+        self.units: Mapping[str, str] = {}
 
     @property
     def replacing(self) -> bool:

@@ -42,7 +42,7 @@ def import_table(
     before_commit: Callable[[Report], None] | None = None,
 ) -> Report:
     """`rejects` receives the failed rows, with their reasons, as plain CSV."""
-    positions = table.layout.positions
+    positions, importer.units = table.layout.positions, table.layout.units
     report = Report({name: quoted(table.header[at]) for name, at in positions.items()}, positions)
     with closing(Spool(importer.shared)) as spool:
         # Parsing comes before the transaction, which on SQLite makes every other writer wait.

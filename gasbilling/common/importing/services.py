@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -63,7 +64,10 @@ def check_again(
 def _remember(importer: type[Importer], mapping: Mapping[str, str]) -> None:
     """Only what differs from the importer's own reading is kept."""
     headers = list(mapping)
-    usual = {headers[at]: name for name, at in Matcher(importer.columns, {}).layout(headers).positions.items()}
+    layout = Matcher(importer.columns, {}).layout(headers)
+    usual: dict[str, str | None] = {headers[at]: name for name, at in layout.positions.items()}
+    # Leaving out a header that raised a question is an answer too.
+    usual |= {headers[at]: None for at in chain(layout.doubtful.values(), *layout.doubled.values())}
     SavedHeader.objects.filter(kind=importer.name, key__in=[header_key(header) for header in headers]).delete()
     unusual = [
         SavedHeader(kind=importer.name, key=header_key(header), header=header[:200], column=name)

@@ -22,6 +22,7 @@ from gasbilling.common.importing.base import Importer
 from gasbilling.common.importing.engine import Mode, import_table
 from gasbilling.common.importing.models import Upload
 from gasbilling.common.importing.report import Report
+from gasbilling.common.scope import limit_of, limited
 from gasbilling.common.tabular import Table, read_table
 from gasbilling.common.values import quoted
 
@@ -42,7 +43,8 @@ def process_upload(importer_path: str, upload_id: int, job: int) -> None:
     with translation.override(upload.language or None), TemporaryDirectory(prefix="gasbilling-upload-") as folder:
         importer = import_string(importer_path)(today=timezone.localdate(), user=upload.user, chosen=upload.chosen)
         try:
-            _process(importer, upload, Path(folder))
+            with limited(limit_of(upload.user)):
+                _process(importer, upload, Path(folder))
         except _Overtaken:
             pass
         except Refusal as refusal:
@@ -63,7 +65,7 @@ def _process(importer: Importer, upload: Upload, folder: Path) -> None:
         shutil.copyfileobj(stored, copy)
     with read_table(folder / "upload", importer.columns, mapping=upload.mapping) as table:
         if not table.layout.complete and _can_be_mapped(table):
-            _record(upload, state=State.UNMAPPED, layout=_layout(table), report={})
+            _record(upload, state=State.UNMAPPED, layout=_layout(table), report={}, error=" ".join(table.doubts()))
             return
         with (folder / "rejects").open("w", encoding="utf-8", newline="") as rejects:
             report = import_table(

@@ -2,7 +2,7 @@
 
     COLUMNS = [
         Column("date", _("Date"), cells.day, required=True, aliases=("data", "data operacji")),
-        Column("amount", _("Amount"), cells.amount, required=True, aliases=("kwota",)),
+        Column("amount", _("Amount"), cells.amount, required=True, aliases=("kwota",), units=units.MONEY),
         Column("title", _("Title"), aliases=("tytuł",)),
     ]
     with read_table(path_or_bytes, COLUMNS, mapping={"Kwota operacji": "amount"}) as table:
@@ -16,9 +16,9 @@
 A file that cannot be read at all raises `UnreadableFile`, a `Refusal`.
 """
 
-from gasbilling.common.tabular import cells
+from gasbilling.common.tabular import cells, units
 from gasbilling.common.tabular.columns import Column, Layout, header_key
 from gasbilling.common.tabular.limits import UnreadableFile
 from gasbilling.common.tabular.table import Row, Table, read_table
 
-__all__ = ["Column", "Layout", "Row", "Table", "UnreadableFile", "cells", "header_key", "read_table"]
+__all__ = ["Column", "Layout", "Row", "Table", "UnreadableFile", "cells", "header_key", "read_table", "units"]

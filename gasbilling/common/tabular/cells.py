@@ -10,6 +10,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
+from gasbilling.common.tabular.convert import UNCALCULATED
 from gasbilling.common.text import fold
 from gasbilling.common.values import (
     CONTROLS,
@@ -42,6 +43,8 @@ def unwrap(cell: str) -> str:
             return cell[2:-1].strip()
         if cell[0] == "'" and cell[1:2] in set("0123456789=+-@"):
             return cell[1:]
+        if cell == UNCALCULATED:
+            raise BadValue(_("The cell is a formula with no stored value. Open the file in a spreadsheet and save it."))
         if _FORMULA_ERROR.fullmatch(cell):
             raise BadValue(_("“%(value)s” is a spreadsheet's error, not a value.") % {"value": quoted(cell)})
     return cell

@@ -1,6 +1,9 @@
 """Tells a file's format from its content, never its name, and turns a workbook into sheets of text."""
 
+import io
 import json
+import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -9,13 +12,15 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
+from gasbilling.common.decoding import detect_encoding
 from gasbilling.common.tabular import convert, limits
 from gasbilling.common.tabular.delimited import Sheet, Source, open_binary, text_sheets
 from gasbilling.common.tabular.limits import UnreadableFile
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
-_MARKUP = (b"<?xml", b"<!doctype", b"<html", b"<table")
+_MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|!--|html|head|meta|style|body|div|table|workbook)", re.IGNORECASE)
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _DOCTYPES = [b"<!DOCTYPE", "<!DOCTYPE".encode("utf-16-le")[:-1]]
 _ROW_ENDS = [b"</row>", b"</table:table-row>"]
 
@@ -23,16 +28,28 @@ _ROW_ENDS = [b"</row>", b"</table:table-row>"]
 def open_sheets(source: Source, folder: Path) -> list[Sheet]:
     """`folder` receives a workbook's converted sheets, and must outlive them."""
     with open_binary(source) as file:
-        head = file.read(64)
+        head = file.read(256)
         limits.check_file_size(file.seek(0, 2))
-    if head.startswith(b"%PDF") or head.removeprefix(b"\xef\xbb\xbf").lstrip().lower().startswith(_MARKUP):
+    if head.startswith(b"%PDF"):
         raise _not_a_table()
+    if _MARKUP.match(head.lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\0", b"")):
+        return _markup_sheets(source, folder)
     if not head.startswith((_ZIP, _OLE)):
         return text_sheets(source)
     if isinstance(source, bytes):
         (folder / "workbook").write_bytes(source)
         source = folder / "workbook"
     return _convert(_zipped_kind(source) if head.startswith(_ZIP) else "xls", source, folder)
+
+
+def _markup_sheets(source: Source, folder: Path) -> list[Sheet]:
+    with open_binary(source) as file, (folder / "workbook").open("w", encoding="utf-8") as copy:
+        encoding = detect_encoding(file)
+        file.seek(0)
+        shutil.copyfileobj(io.TextIOWrapper(file, encoding), copy)
+    if sheets := _convert("markup", folder / "workbook", folder):
+        return sheets
+    raise _not_a_table()
 
 
 def _not_a_table() -> UnreadableFile:
@@ -47,12 +64,12 @@ def _zipped_kind(path: Path) -> str:
     try:
         with zipfile.ZipFile(path) as archive:
             names = set(archive.namelist())
-            if not names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
+            if not names & {"xl/workbook.xml", "content.xml"}:
                 raise _not_a_table()
             _check_unpacked(archive)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         raise _damaged() from None
-    return "xlsx" if "xl/workbook.xml" in names else "other"
+    return "xlsx" if "xl/workbook.xml" in names else "ods"
 
 
 def _check_unpacked(archive: zipfile.ZipFile) -> None:
@@ -84,7 +101,9 @@ def _convert(kind: str, path: Path, folder: Path) -> list[Sheet]:
     bounds = [limits.WORKBOOK_MEMORY_BYTES, limits.WORKBOOK_CPU_SECONDS, limits.FILE_BYTES]
     command = [sys.executable, "-P", convert.__file__, kind, str(path), str(folder), *map(str, bounds)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if done.returncode == convert.PASSWORD:
+    # An XLSX with a password is wrapped in the container of XLS.
+    wrapped = done.returncode == convert.DAMAGED and kind == "xls" and _ENCRYPTED in path.read_bytes()
+    if done.returncode == convert.PASSWORD or wrapped:
         raise UnreadableFile(_("The workbook is protected by a password. Save a copy without one."))
     if done.returncode == convert.TOO_LARGE or done.returncode < 0:
         raise UnreadableFile(

@@ -98,11 +98,13 @@ def badge(label: str, tone: str = "neutral") -> str:
 
 @register.inclusion_tag("common/fields.html")
 def form_fields(form: forms.BaseForm) -> dict[str, Any]:
-    """The fields in a grid, under the legends of the form's `fieldsets`, if it has any."""
+    """The fields in a grid, under the legends of the form's `fieldsets`. Its `rare` ones are folded while unused."""
     unplaced = {field.name: field for field in form.visible_fields()}
+    rare = [unplaced.pop(name) for name in getattr(form, "rare", ()) if name in unplaced]
+    in_use = any(field.errors or (field.value() and field.value() != field.field.initial) for field in rare)
     groups = [
         (legend, [unplaced.pop(name) for name in names if name in unplaced])
         for legend, names in getattr(form, "fieldsets", ())
     ]
     groups.append(("", list(unplaced.values())))
-    return {"form": form, "groups": [(legend, fields) for legend, fields in groups if fields]}
+    return {"form": form, "groups": [group for group in groups if group[1]], "rare": rare, "in_use": in_use}

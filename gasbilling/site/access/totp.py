@@ -4,14 +4,24 @@ from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from gasbilling.common.errors import Refusal
 from gasbilling.site.models import UserEvent
 
+_RECOVERY_CODES = 10
+
 
 def device_of(user: Any) -> TOTPDevice | None:
     return TOTPDevice.objects.filter(user=user, confirmed=True).first()
+
+
+def new_recovery_codes(user: Any) -> list[str]:
+    """Each lets its owner in once without the app. Earlier ones stop working."""
+    StaticDevice.objects.filter(user=user).delete()
+    device = StaticDevice.objects.create(user=user, name="recovery")
+    return [device.token_set.create(token=StaticToken.random_token()).token for _n in range(_RECOVERY_CODES)]
 
 
 def check_code(*, user: Any, code: str) -> TOTPDevice:
@@ -21,6 +31,11 @@ def check_code(*, user: Any, code: str) -> TOTPDevice:
         if device and not device.verify_is_allowed()[0]:
             raise Refusal(_("Too many wrong codes. Wait a moment and try again."))
         if device and device.verify_token(code):
+            return device
+        spare = StaticDevice.objects.select_for_update().filter(user=user).first()
+        if device and spare and not code.isdecimal() and spare.verify_token(code.lower()):
+            device.throttle_reset()
+            UserEvent.objects.create(user=user, kind=UserEvent.Kind.RECOVERED, by=user)
             return device
     raise Refusal(_("This code is wrong or has already been used."))
 
@@ -37,5 +52,6 @@ def enrol(*, user: Any, key: str, code: str) -> TOTPDevice:
 
 
 def remove(*, user: Any, by: Any) -> None:
+    StaticDevice.objects.filter(user=user).delete()
     if TOTPDevice.objects.filter(user=user).delete()[0]:
         UserEvent.objects.create(user=user, kind=UserEvent.Kind.TOTP_OFF, by=by)

@@ -29,7 +29,7 @@ def upgrade(*, now: datetime, report: Report) -> None:
     elif databases.needs_migrating():
         target = backups.default_folder() / backups.default_name(now, "-before-upgrade")
         report(f"This version changes the database. Backing up to {target} first.")
-        backups.back_up(target)
+        backups.back_up(target, incomplete=True)
     elif not missing_guards():
         return
     call_command("migrate", verbosity=0, interactive=False)

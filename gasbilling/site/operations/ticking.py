@@ -4,6 +4,7 @@ import logging
 import os
 import socket
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
@@ -13,10 +14,13 @@ from django.utils import timezone
 
 from gasbilling.common import jobs
 from gasbilling.common.models import Heartbeat
+from invoicing.models import Irregularity
 
 logger = logging.getLogger(__name__)
 _TICK_SECONDS = 3
 _BEAT = timedelta(seconds=20)
+# Longer than a machine sleeps over a weekend.
+_JUMP = timedelta(days=5)
 _SILENCE = timedelta(minutes=2)
 
 
@@ -37,7 +41,7 @@ def ticking() -> Iterator[None]:
 
 
 def _tick(name: str, stopping: threading.Event) -> None:
-    beaten_at = None
+    beaten_at, lead = None, time.time() - time.monotonic()
     while not stopping.wait(_TICK_SECONDS if beaten_at else 1):
         now = timezone.now()
         try:
@@ -45,6 +49,9 @@ def _tick(name: str, stopping: threading.Event) -> None:
                 beaten_at = now
                 Heartbeat.objects.update_or_create(worker=name, defaults={"at": now})
                 Heartbeat.objects.filter(at__lt=now - _SILENCE).delete()
+            if time.time() - time.monotonic() > lead + _JUMP.total_seconds():
+                Irregularity.objects.get_or_create(kind=Irregularity.Kind.CLOCK_JUMPED, settled_at=None)
+            lead = time.time() - time.monotonic()
             jobs.queue_due()
         except Exception:
             logger.exception("Recurring jobs could not be queued.")

@@ -41,6 +41,9 @@ ERASED = {
     "delivery.Delivery": ("address", "error"),
     "forecasts.Skipped": ("cause",),
     "ksef.Filing": ("detail", "note"),
+    "payments.Plan": ("reason",),
+    "payments.Stop": ("note",),
+    "payments.Refund": ("account",),
     "payments.Transfer": ("title", "party_name", "party_account", "details", "remark", "search_text"),
 }
 

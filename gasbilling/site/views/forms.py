@@ -86,7 +86,7 @@ class CodeForm(forms.Form):
     code = forms.CharField(
         label=_("Code from the app"),
         max_length=12,
-        widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "one-time-code", "autofocus": True}),
+        widget=forms.TextInput({"autocomplete": "one-time-code", "autofocus": True}),
     )
 
     def clean_code(self) -> str:

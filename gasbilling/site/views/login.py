@@ -116,8 +116,22 @@ class SetUpTotp(OwnAccountPage):
             **kwargs,
         )
 
-    def perform(self, form: forms.EnrolForm) -> None:
+    def perform(self, form: forms.EnrolForm) -> str:
         django_otp.login(self.request, totp.enrol(user=self.user, key=form.key, code=form.cleaned_data["code"]))
+        return "totp-codes"
+
+
+class RecoveryCodes(OwnAccountPage):
+    title, template_name, form_class = _("Recovery codes"), "site/recovery_codes.html", forms.OwnPasswordForm
+    intro = _("Each lets you in once, if the phone is lost. New ones replace the old, and are shown only once.")
+    submit_label = _("Make new codes")
+
+    def perform(self, form: forms.OwnPasswordForm) -> HttpResponse:
+        if not totp.device_of(self.user):
+            raise Refusal(_("Set up the authenticator app first."))
+        if not self.user.check_password(form.cleaned_data["password"]):
+            raise Refusal(_("This is not your password."), field="password")
+        return self._show(codes=totp.new_recovery_codes(self.user))
 
 
 class RemoveTotp(OwnAccountPage):

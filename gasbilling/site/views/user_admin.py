@@ -8,6 +8,7 @@ from django.conf import settings
 from django.contrib import auth
 from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef
+from django.forms import CheckboxSelectMultiple, ModelMultipleChoiceField
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -19,8 +20,10 @@ from gasbilling.common.ui.lists import ListPage
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import GROUP_NAMES, Role, role_of
 from gasbilling.site.access import totp, users
+from gasbilling.site.access.limits import limit_user
 from gasbilling.site.models import SecurityPolicy
 from gasbilling.site.views import forms
+from tariffs.selectors import sellers
 
 ROLE_LABELS = {name: role.label for role, name in GROUP_NAMES.items()}
 
@@ -60,6 +63,9 @@ class UserDetail(Page):
     role = Role.ADMINISTRATOR
     model = User
     template_name = "site/user.html"
+
+    def get_actions(self) -> list[Link]:
+        return [link(_("Limit to sellers"), "user-sellers", self.object.pk)]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         events = self.object.account_events.select_related("by").order_by("-pk")[:50]
@@ -105,6 +111,20 @@ class EditUser(UserFormPage):
     def perform(self, form: forms.UserForm) -> str | None:
         users.change_user(user=self.object, **form.cleaned_data, by=self.request.user)
         return None if users.administrators().filter(pk=self.request.user.pk or 0).exists() else "dashboard"
+
+
+class LimitUser(UserFormPage):
+    title, intro = _("Limit to sellers"), _("With none ticked, the user sees all. Tariffs are the same to everybody.")
+
+    def get_form(self) -> Any:
+        form, chosen = super().get_form(), self.object.seller_limits.values_list("issuer", flat=True)
+        form.fields["sellers"] = ModelMultipleChoiceField(
+            sellers(), label=_("Sellers"), required=False, initial=list(chosen), widget=CheckboxSelectMultiple
+        )
+        return form
+
+    def perform(self, form: Any) -> None:
+        limit_user(user=self.object, **form.cleaned_data, by=self.user)
 
 
 class ResetPassword(UserFormPage):

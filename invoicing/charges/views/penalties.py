@@ -12,6 +12,7 @@ from invoicing.charges import illegal_use, restrictions
 from invoicing.charges.fees import FeeDraft
 from invoicing.charges.views.base import SUPPLIES, OptionalPeriodForm, document_url
 from invoicing.ui.contracts import CalculatedPage
+from tariffs.ui.fields import SellerField
 
 _CAPACITY_UNIT = _("kWh/h, or m³/h under an m³ tariff.")
 _QUANTITY_UNIT = _("kWh, or m³ under an m³ tariff.")
@@ -105,7 +106,7 @@ class NoContractForm(forms.Form):
         (_("What was found"), ["seller", "found_on", "place", "capacity", "group", "lowered", "remark", "heating"]),
         (_("Who took the gas"), ["customer", *_PERSON]),
     ]
-    seller = forms.ModelChoiceField(groups.issuers(groups.SELLING), label=_("Seller"), empty_label=None)
+    seller = SellerField(groups.issuers(groups.SELLING), label=_("Seller"), empty_label=None)
     found_on = fields.DateField(label=_("Day of discovery"))
     place = forms.CharField(label=_("Where the gas was taken"), max_length=200)
     capacity = _capacity(_("Total capacity of the appliances"))

@@ -8,6 +8,7 @@ from gasbilling.common.ui import fields
 from invoicing.forecasts.models import Frequency
 from invoicing.forecasts.planning import LONGEST_MONTHS
 from invoicing.rating.forecast import Wish
+from tariffs.ui.fields import SellerField
 
 
 class RhythmForm(forms.Form):
@@ -61,7 +62,7 @@ class RevisionForm(WishForm):
 
 
 class SellerForm(forms.Form):
-    seller = forms.ModelChoiceField(
+    seller = SellerField(
         groups.issuers(groups.SELLING), label=_("Seller"), required=False, empty_label=_("all sellers")
     )
 

@@ -22,6 +22,7 @@ from invoicing.ksef.models import PENDING, Connection, Environment, Filing, Outa
 from invoicing.ksef.rejections import CAUSES
 from invoicing.models import Invoice
 from tariffs.models import Issuer
+from tariffs.selectors import within_limit
 
 TONES: dict[str, str] = {
     Filing.State.QUEUED: "warning",
@@ -82,7 +83,7 @@ class FilingFilter(filters.FilterSet):
         label=_("Status"), method="by_state", choices=[(_UNNUMBERED, _("without a number")), *Filing.State.choices]
     )
     seller = django_filters.ModelChoiceFilter(
-        label=_("Seller"), queryset=Issuer.objects.filter(ksef_connection__isnull=False)
+        label=_("Seller"), queryset=lambda request: within_limit(Issuer.objects.filter(ksef_connection__isnull=False))
     )
 
     def by_number(self, filings: QuerySet[Filing], name: str, value: str) -> QuerySet[Filing]:

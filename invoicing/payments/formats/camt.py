@@ -1,4 +1,4 @@
-"""ISO 20022 camt.053, in any version: elements are found by their local names."""
+"""ISO 20022 camt.052, .053 and .054, in any version: elements are found by their local names."""
 
 import re
 from collections.abc import Callable
@@ -23,16 +23,20 @@ Element = Any
 T = TypeVar("T")
 # An element costs some 300 bytes of memory, and a transfer has about 30 of them.
 MAX_TAGS = 4_000_000
+_KINDS = {"camt052": "BkToCstmrAcctRpt/Rpt", "camt053": "BkToCstmrStmt/Stmt", "camt054": "BkToCstmrDbtCdtNtfctn/Ntfctn"}
 
 
 def read_camt(text: str) -> list[Statement]:
-    statements = [_statement(each) for each in _parse(text).iterfind(_path("BkToCstmrStmt/Stmt"))]
+    root = parse_xml(text)
+    statements = [
+        _statement(each, kind) for kind, path in _KINDS.items() for each in root.iterfind(f".//{_path(path)}")
+    ]
     if not statements:
-        raise BadStatement(_("This XML file is not a camt.053 statement."))
+        raise BadStatement(_("This XML file is not a camt.053 statement, nor a camt.052 or camt.054 report."))
     return statements
 
 
-def _parse(text: str) -> Element:
+def parse_xml(text: str) -> Element:
     if "<!DOCTYPE" in text:
         raise BadStatement(_("The XML file has a DOCTYPE declaration, which no bank statement has."))
     if text.count("<") + text.count("=") > MAX_TAGS:
@@ -74,9 +78,9 @@ def _day(element: Element, *names: str) -> date:
     return _value(lambda text: date.fromisoformat(text[:10]), element, *paths)
 
 
-def _statement(element: Element) -> Statement:
+def _statement(element: Element, kind: str) -> Statement:
     statement = Statement(
-        format="camt053",
+        format=kind,
         account=account_number(_text(element, "Acct/Id/IBAN", "Acct/Id/Othr/Id")),
         number=_text(element, "LglSeqNb", "ElctrncSeqNb", "Id"),
     )
@@ -105,15 +109,21 @@ def _transactions(entry: Element) -> list[Transaction]:
         if sum(amounts) == amount:
             return [_transaction(entry, *pair) for pair in zip(transfers, amounts, strict=True)]
     # No one payer stands for the batch, so it is left without a title, for staff to split.
-    return [Transaction(_day(entry, "BookgDt", "ValDt"), _day(entry, "ValDt", "BookgDt"), amount, _is_reversal(entry))]
+    return [
+        Transaction(
+            _day(entry, "BookgDt", "ValDt"), _day(entry, "ValDt", "BookgDt"), amount, _is_reversal(entry, *transfers)
+        )
+    ]
 
 
-def _is_reversal(entry: Element) -> bool:
-    return _text(entry, "RvslInd").lower() in ("true", "1")
+def _is_reversal(entry: Element, *transfers: Element) -> bool:
+    is_returned = any(each.find(_path("RtrInf")) is not None for each in transfers)
+    is_marked = _text(entry, "BkTxCd/Domn/Fmly/SubFmlyCd") in ("RRTN", "UPDD", "PRDD", "RCDD", "RPCR")
+    return is_returned or is_marked or _text(entry, "RvslInd").lower() in ("true", "1")
 
 
 def _transaction(entry: Element, transfer: Element, amount: Decimal) -> Transaction:
-    reversal = _is_reversal(entry)
+    reversal = _is_reversal(entry, transfer)
     # A reversal keeps the parties of the transfer that it undoes.
     party, own = ("Dbtr", "Cdtr") if (amount > 0) != reversal else ("Cdtr", "Dbtr")
     return Transaction(

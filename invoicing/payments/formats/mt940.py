@@ -21,6 +21,7 @@ from invoicing.payments.formats.statement import (
     Transaction,
     account_number,
     exact_amount,
+    is_return,
     tidy,
 )
 
@@ -30,6 +31,7 @@ _PADDING = re.compile(r":25:[^\r\n]{0,60}?([ \t]{1,8})[\r\n]")
 _LINE = StatementLine().re
 _BALANCE = re.compile(r"([CD])[0-9]{6}([A-Z]{3})([0-9.,]+)")
 _CONTROL = re.compile(r"([0-9]{1,9})([A-Z]{3})([0-9.,]+)")
+_OPERATION = re.compile(r"[~^<>?]00[A-Z0-9]{0,4}?((?:STORNO|ZWROT|ODWO|ANUL)[^~^<>?]*)", re.IGNORECASE)
 _POINT_IN_AMOUNT = re.compile(r"^([0-9 ]{6,10}R?[CD][A-Z]?[0-9]+)\.(?=[0-9]{2}[A-Z])", re.IGNORECASE)
 
 
@@ -150,11 +152,20 @@ def _transaction(lines: list[str], details: list[str]) -> Transaction:
         booked_on=_booking_day(value_date, found["entry_month"], found["entry_day"]),
         value_date=value_date,
         amount=amount if mark in ("C", "RD") else 0 - amount,
-        reversal=mark.startswith("R"),
-        reference=tidy(lines[0].partition("//")[2]),
+        reversal=mark.startswith("R") or (found["id"] or "").upper()[1:] == "RTI",
+        reference=tidy(lines[0].partition("//")[2]) or _ing_reference(lines[0][found.end("amount") :]),
         details=tidy(" ".join([lines[0][found.end("amount") :], *lines[1:], "".join(details)])),
     )
-    return replace(transaction, **read_details(details)._asdict())
+    described = read_details(details)
+    kind = _OPERATION.search("".join(details))
+    returned = is_return(title=described.title, kind=kind[1] if kind else "")
+    return replace(transaction, **described._asdict(), reversal=transaction.reversal or returned)
+
+
+def _ing_reference(rest: str) -> str:
+    """ING writes its own straight after the type of operation."""
+    found = re.fullmatch(r"S[0-9]{3}([0-9]{8,16})", rest.strip())
+    return found[1] if found else ""
 
 
 def _booking_day(value_date: date, month: str | None, day: str | None) -> date:

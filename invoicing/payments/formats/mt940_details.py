@@ -27,7 +27,7 @@ def read_details(lines: list[str]) -> Details:
 
 
 def _from_subfields(text: str, separator: str) -> Details:
-    """`~` is PKO BP's and ING's, `^` Pekao's, `<` BPH's, Millennium's and Alior's."""
+    """`~` is PKO BP's and ING's, `^` Pekao's, `<` BPH's, Millennium's and Alior's, `>` and `?` Multicash's."""
     parts = re.split(re.escape(separator) + "([0-9]{2})", text)
     numbered = [(int(code), value) for code, value in zip(parts[1::2], parts[2::2], strict=True)]
 
@@ -35,10 +35,11 @@ def _from_subfields(text: str, separator: str) -> Details:
         # BPH has been seen to write 24 before 23, so the file's own order holds.
         return join_pieces([value for code, value in numbered if first <= code <= last], _SUBFIELD_WIDTH)
 
-    accounts = (account_number(joined(code, code)) for code in (38, 31, 29, 26))
+    runs_on = separator in ">?"
+    accounts = (account_number(joined(code, code)) for code in (38, 31, 29, *[26] * (not runs_on)))
     return Details(
-        title=joined(20, 25),
-        party_name=joined(32, 33) or joined(27, 28),
+        title=joined(20, 28 if runs_on else 25),
+        party_name=joined(32, 33) or ("" if runs_on else joined(27, 28)),
         party_account=next((each for each in accounts if re.fullmatch(r"[0-9]{26}|[A-Z]{2}[0-9]{2}\w{10,}", each)), ""),
     )
 

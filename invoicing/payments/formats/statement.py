@@ -10,10 +10,14 @@ from django.utils.translation import gettext as _
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO
+from gasbilling.common.text import fold
 
 MAX_BYTES = 50 * 2**20
 MAX_TEXT = 4000
 _AMOUNT = re.compile(r"([0-9]{1,13})(?:[.,]([0-9]{0,2})0{0,3})?")
+_RETURN = re.compile(
+    r"\b(?:storno|stornowanie|reversal|(?:zwrot|odwolanie|anulowanie) (?:przelewu|polecenia zaplaty|pz|uznania))\b"
+)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -58,6 +62,8 @@ class Statement:
     closing: Decimal | None = None
     controls: list[ControlTotal] = field(default_factory=list)
     transactions: list[Transaction] = field(default_factory=list)
+    # What was left out of it, and why.
+    notices: list[str] = field(default_factory=list)
 
     @property
     def credits(self) -> Decimal:
@@ -105,6 +111,11 @@ def exact_amount(text: str) -> Decimal:
     if not found:
         raise ValueError(text)
     return Decimal(f"{found[1]}.{(found[2] or '').ljust(2, '0')}")
+
+
+def is_return(*, title: str, kind: str = "") -> bool:
+    """Where a format has no mark for it, the bank's type of operation or the title's first words say so."""
+    return bool(_RETURN.search(fold(kind)) or _RETURN.match(fold(title)))
 
 
 def tidy(text: str) -> str:

@@ -1,4 +1,17 @@
 from invoicing.payments.models.bank import Allocation, BankStatement, Transfer, WaitingTable
+from invoicing.payments.models.collection import Plan, Refund, RefundOrder, Stop
 from invoicing.payments.models.debts import Claim, InterestRate, NoticeReceipt
 
-__all__ = ["Allocation", "BankStatement", "Claim", "InterestRate", "NoticeReceipt", "Transfer", "WaitingTable"]
+__all__ = [
+    "Allocation",
+    "BankStatement",
+    "Claim",
+    "InterestRate",
+    "NoticeReceipt",
+    "Plan",
+    "Refund",
+    "RefundOrder",
+    "Stop",
+    "Transfer",
+    "WaitingTable",
+]

@@ -19,7 +19,12 @@ class BankStatement(models.Model):
         MT940 = "mt940", "MT940"
         MT942 = "mt942", "MT942"
         CAMT = "camt053", "camt.053"
+        CAMT_REPORT = "camt052", "camt.052"
+        CAMT_NOTICE = "camt054", "camt.054"
         SIMP = "simp2", "SIMP2"
+        ELIXIR = "elixir", "Elixir-O"
+        PEKAO = "pekao", "Pekao .exp"
+        SANTANDER = "santander", "Santander XML"
         TABLE = "table", "CSV / XLSX"
 
     seller = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("seller"))
@@ -65,6 +70,7 @@ class Transfer(models.Model):
         CONTRACT = "contract", _("contract number in the title")
         PAYER = "payer", _("known payer's account")
         REVERSAL = "reversal", _("the payment that it reverses")
+        REFUND = "refund", _("the refund that it pays")
         HAND = "hand", _("a clerk's decision")
 
     class Doubt(models.TextChoices):
@@ -75,6 +81,8 @@ class Transfer(models.Model):
         PAYER = "payer", _("the payer's account is not enough")
         REVERSAL = "reversal", _("it is unclear which payment is reversed")
         RETURNED = "returned", _("an outgoing transfer came back")
+        OWN = "own", _("it may be the seller's own VAT")
+        COLLECTIVE = "collective", _("KSeF has not yet said what its collective identifier holds")
         UNBOOKED = "unbooked", _("its booking was undone")
 
     statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="transfers")

@@ -1,7 +1,7 @@
 """The ageing of debts, one debtor's page, and the points that may be suspended."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.core.paginator import Paginator
+from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -21,24 +22,33 @@ from gasbilling.common.money import ZERO
 from gasbilling.common.ui import charts, columns, fields
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
-from gasbilling.common.ui.pages import Page
+from gasbilling.common.ui.pages import Page, Tile
 from gasbilling.common.ui.roles import Role, may_open
 from gasbilling.common.ui.spreadsheets import FORMATS, Row, spreadsheet_download
+from invoicing.ledger.models import OpenItem
+from invoicing.ledger.open_items import is_overdue
 from invoicing.ledger.selectors import settlements
 from invoicing.models import Note
-from invoicing.payments import letters, selectors, suspension
-from invoicing.payments.arrears import BANDS, Arrears, days_overdue, debtors, overdue_debts
+from invoicing.payments import collection, letters, selectors, suspension
+from invoicing.payments.arrears import (
+    BANDS,
+    Arrears,
+    arrears_of,
+    days_overdue,
+    overdue_accounts,
+    overdue_debts,
+)
 from invoicing.payments.interest_notes import interest_due
 from invoicing.payments.suspension import Standing
 from invoicing.payments.views.notes import NoteTable, debt_notes
-from invoicing.ui.recent import Recent, RecentTile
+from tariffs.ui.fields import SellerField
 
 _PER_PAGE = 50
 TONES = {Standing.ALLOWED: "danger", Standing.NO_RECEIPT: "warning", Standing.COMPLAINT: "info"}
 
 
 class AgeingForm(forms.Form):
-    seller = forms.ModelChoiceField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
+    seller = SellerField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
     min_days = fields.IntegerField(label=_("Days overdue, at least"), required=False, min_value=0)
     min_amount = fields.MoneyField(label=_("Amount, at least"), required=False)
     order = forms.ChoiceField(
@@ -55,24 +65,24 @@ class Ageing(Page):
         return AgeingForm(self.request.GET)
 
     @cached_property
-    def rows(self) -> list[Arrears]:
+    def rows(self) -> QuerySet[Any]:
+        rows = overdue_accounts(self.today)
         if not self.form.is_valid():
-            return []
+            return rows.none()
         seller, min_days, min_amount, order = self.form.cleaned_data.values()
-        rows = [
-            each
-            for each in debtors(today=self.today)
-            if each.days >= (min_days or 0)
-            and each.overdue >= (min_amount or 0)
-            and (not seller or seller.pk == each.seller_id)
-        ]
-        return sorted(rows, key=lambda each: (-each.days if order else -each.overdue, each.contract_id))
+        rows = rows.filter(
+            since__lte=self.today - timedelta(days=min(min_days or 0, 36500)), overdue__gte=min_amount or 0
+        )
+        return (rows.filter(contract__seller=seller) if seller else rows).order_by(
+            "since" if order else "-overdue", "contract"
+        )
 
     def get_actions(self) -> list[Link]:
         return [
             link(_("Issue reminders"), "reminder-bulk", style="primary"),
             link(_("Issue notices"), "notice-bulk"),
             link(_("Issue interest notes"), "interest-bulk"),
+            link(_("Write off small balances"), "write-off-small"),
         ]
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
@@ -83,16 +93,19 @@ class Ageing(Page):
             f"wiekowanie-{self.today}", request.GET["export"], header, self._exported(self.rows)
         )
 
-    def _exported(self, rows: list[Arrears]) -> Iterator[Row]:
-        for batch in batches(rows):
+    def _exported(self, rows: QuerySet[Any]) -> Iterator[Row]:
+        for batch in batches(arrears_of(row, self.today) for row in rows):
             for each, contract in _with_contracts(batch):
                 yield [contract.number, contract.customer.name, each.days, *each.by_band, each.overdue]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        page = Paginator(self.rows, _PER_PAGE).get_page(self.request.GET.get("page", "")[:9])
-        totals: list[Decimal] = [sum(band, ZERO) for band in zip(*(each.by_band for each in self.rows), strict=True)]
+        sums = self.rows.aggregate(count=Count("contract"), **{str(n): Sum(f"band_{n}") for n in range(len(BANDS))})
+        paginator = Paginator(self.rows, _PER_PAGE)
+        paginator.count = sums.pop("count")
+        page = paginator.get_page(self.request.GET.get("page", "")[:9])
+        totals: list[Decimal] = list(sums.values()) if paginator.count else []
         series = charts.Series(_("Overdue"), totals[1:])
-        shown = _with_contracts(list(page))
+        shown = _with_contracts([arrears_of(row, self.today) for row in page])
         reminded = letters.last_sent([contract.pk for _each, contract in shown], Note.Kind.REMINDER)
         return super().get_context_data(
             form=self.form,
@@ -112,13 +125,19 @@ def _with_contracts(rows: list[Arrears]) -> list[tuple[Arrears, Contract]]:
     return [(each, contracts[each.contract_id]) for each in rows]
 
 
-class OverdueTile(RecentTile):
+class OverdueTile(Tile):
     title, url_name, tone = _("Overdue accounts"), "debtor-list", "danger"
-    recent = Recent(lambda today: debtors(today=today))
+
+    @cached_property
+    def sums(self) -> dict[str, Any]:
+        late = OpenItem.objects.filter(is_overdue(self.today))
+        return late.aggregate(accounts=Count("contract", distinct=True), overdue=Sum("remaining"))
+
+    def count(self) -> int:
+        return self.sums["accounts"]
 
     def get_hint(self) -> str:
-        overdue = sum(each.overdue for each in self.answer.value) if self.answer else 0
-        return " · ".join(filter(None, [formatting.zloty(overdue) if overdue else "", super().get_hint()]))
+        return formatting.zloty(self.sums["overdue"]) if self.sums["overdue"] else ""
 
 
 class Debtor(Page):
@@ -142,6 +161,8 @@ class Debtor(Page):
         debts = sorted(account.open_debts, key=lambda debt: debt.due_date)
         return super().get_context_data(
             debts=[(debt, days_overdue(debt, self.today)) for debt in debts],
+            plan=next(iter(collection.running_plans(self.today, [pk])), None),
+            stops=[(s, collection.answer_by(s)) for s in self.object.stops.exclude(last_day__lt=self.today)],
             total=sum((debt.remaining for debt in debts), ZERO),
             overdue=sum((debt.remaining for debt in overdue_debts(account, self.today)), ZERO),
             interest=interest_due([pk], today=self.today, on_unpaid=True)[0],

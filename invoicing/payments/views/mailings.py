@@ -21,10 +21,11 @@ from invoicing.payments import letters, selectors
 from invoicing.payments.interest_notes import issue_interest_notes
 from invoicing.payments.mailings import MOST_AT_ONCE, Addressee, interest_addressees, letter_addressees
 from invoicing.payments.printing import render_soon
+from tariffs.ui.fields import SellerField
 
 
 class Criteria(forms.Form):
-    seller = forms.ModelChoiceField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
+    seller = SellerField(selectors.sellers(), label=_("Seller"), required=False, empty_label=_("all"))
     min_amount = fields.MoneyField(label=_("Amount, at least"), min_value=0)
 
     def arguments(self) -> dict[str, Any]:

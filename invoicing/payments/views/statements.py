@@ -4,7 +4,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
@@ -14,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from gasbilling.common.errors import Refusal
 from gasbilling.common.identifiers import spaced_account
 from gasbilling.common.tabular import read_table
 from gasbilling.common.ui import columns, filters
@@ -22,10 +22,12 @@ from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
 from invoicing.payments import selectors, statements
 from invoicing.payments.formats import read_statements
+from invoicing.payments.formats.archives import files_in
 from invoicing.payments.formats.statement import MAX_BYTES
 from invoicing.payments.formats.table import COLUMNS, NeedsMapping
 from invoicing.payments.models import BankStatement, Transfer, WaitingTable
 from invoicing.payments.views.transfer_lists import TransferTable, with_contracts
+from tariffs.ui.fields import SellerField, seller_filter
 
 
 class StatementTable(tables.Table):
@@ -40,7 +42,7 @@ class StatementTable(tables.Table):
 
 
 class StatementFilter(filters.FilterSet):
-    seller = django_filters.ModelChoiceFilter(queryset=selectors.sellers(), label=_("Seller"))
+    seller = seller_filter()
     since = filters.DateFilter("last_day", "gte", label=_("From"))
     until = filters.DateFilter("first_day", "lte", label=_("To"))
 
@@ -92,12 +94,15 @@ class _Loading(FormPage):
 
     def show_outcome(self, outcome: statements.Outcome) -> Any:
         messages.success(self.request, str(outcome))
+        for notice in outcome.notices[:5]:
+            messages.warning(self.request, notice)
         return outcome.statements[0] if len(outcome.statements) == 1 else reverse("bank-statement-list")
 
 
 class UploadForm(forms.Form):
     file = forms.FileField(
-        label=_("File"), help_text=_("MT940, MT942, camt.053, ING's SIMP2, or a table (CSV, XLSX), up to 50 MB.")
+        label=_("File"),
+        help_text=_("MT940, camt, Elixir-O, a bank's own report or table, or a ZIP of them, up to 50 MB."),
     )
     remap = forms.BooleanField(label=_("Let me check the columns of a table first"), required=False)
 
@@ -112,17 +117,19 @@ class Upload(_Loading):
     def perform(self, form: UploadForm) -> Any:
         file = form.cleaned_data["file"]
         content = file.read(MAX_BYTES + 1)
-        if not form.cleaned_data["remap"] or read_statements(content):
+        if not form.cleaned_data["remap"] or files_in(content) or read_statements(content):
             with suppress(NeedsMapping):
                 outcome = statements.import_statement(content=content, file_name=file.name, user=self.user)
                 return self.show_outcome(outcome)
+        if files_in(content):
+            raise Refusal(_("A table in this ZIP names no seller's account. Unpack it, and load the table alone."))
         # Refuses here a file that is no table at all.
         with read_table(content, COLUMNS, mapping=selectors.saved_mapping()):
             return statements.keep_for_mapping(content=content, file_name=file.name, now=timezone.now())
 
 
 class MappingForm(forms.Form):
-    seller = forms.ModelChoiceField(selectors.sellers(), label=_("Seller"))
+    seller = SellerField(selectors.sellers(), label=_("Seller"))
 
     def __init__(self, *, headers: dict[int, str], **kwargs: Any) -> None:
         super().__init__(**kwargs)

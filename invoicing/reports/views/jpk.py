@@ -19,13 +19,14 @@ from invoicing.reports.jpk.markers import marker_counts
 from invoicing.reports.jpk.writer import write_jpk
 from invoicing.reports.register import sales_register
 from tariffs.models import Issuer
+from tariffs.ui.fields import SellerField
 
 SELLERS = Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk"))))
 _STORED = _("Left empty, it is the seller's stored one.")
 
 
 class JpkForm(forms.Form):
-    seller = forms.ModelChoiceField(SELLERS, label=_("Seller"), empty_label=None)
+    seller = SellerField(SELLERS, label=_("Seller"), empty_label=None)
     month = fields.MonthField(label=_("Month"))
     tax_office = forms.CharField(label=_("Tax office code"), max_length=4, required=False, help_text=_STORED)
     email = forms.EmailField(label=_("E-mail"), required=False, help_text=_STORED)

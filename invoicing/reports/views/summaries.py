@@ -24,13 +24,14 @@ from invoicing.reports import receivables, register, sheets
 from invoicing.reports.sales import GroupSales, VariantSales, sales_by_group, sales_by_variant
 from invoicing.reports.scope import issued
 from tariffs.models import Issuer
+from tariffs.ui.fields import SellerField
 
 _MOST_MONTHS = 36
 _ROWS_SHOWN = 50
 
 
 class SellerForm(forms.Form):
-    seller = forms.ModelChoiceField(
+    seller = SellerField(
         Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk")))),
         label=_("Seller"),
         required=False,

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common.importing.base import Importer
 from gasbilling.common.tabular import header_key, limits
+from gasbilling.common.tabular.columns import unit_doubt
 
 
 class OptionsForm(forms.Form):
@@ -71,9 +72,12 @@ class MappingForm(OptionsForm):
             headers[name].append(found["header"])
             if name and keys.count(keys[index]) > 1:
                 self.add_error(None, gettext("The file has two columns “%(header)s”. Rename one of them.") % found)
+        overridden = {column.overrides for column in self.importer.columns if headers[column.name]}
         for column in self.importer.columns:
             facts = {"column": capfirst(column.label), "headers": ", ".join(headers[column.name])}
             if len(headers[column.name]) > 1:
                 self.add_error(None, gettext("“%(column)s” is chosen more than once: %(headers)s.") % facts)
-            elif column.required and not headers[column.name]:
+            elif headers[column.name] and (doubt := unit_doubt(headers[column.name][0], column)):
+                self.add_error(None, doubt)
+            elif column.required and not headers[column.name] and column.name not in overridden:
                 self.add_error(None, gettext("Choose which column holds “%(column)s”.") % facts)

@@ -14,7 +14,9 @@ from tariffs.models import Issuer
 
 
 class Command(BaseCommand):
-    help = "Books a bank statement: MT940, MT942, camt.053, SIMP2 or a table. The seller is found by the account."
+    help = (
+        "Books a bank statement: any format of docs/payments.md, or a ZIP of them. The seller is found by the account."
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
@@ -38,4 +40,4 @@ class Command(BaseCommand):
         except NeedsMapping as refusal:
             hint = _("See the options --map and --seller.")
             raise Refusal(f"{refusal} {hint}") from None
-        self.stdout.write(str(outcome))
+        self.stdout.write("\n".join([str(outcome), *outcome.notices]))

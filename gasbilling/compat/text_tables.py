@@ -1,7 +1,4 @@
-"""Sets a table as lines of text, with the gaps between its columns made of typographic spaces.
-
-WeasyPrint spends about as long on one table cell as on a whole line, and cells would be half of an invoice's cost.
-"""
+"""Retired: documents have real tables. This sets one as lines of text, with gaps of typographic spaces."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
@@ -27,8 +24,6 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """For `printing/table.html`."""
-
     head: str
     body: str
     total: str = ""
