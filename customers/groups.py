@@ -17,6 +17,10 @@ DISTRIBUTING = (
 )
 
 
+_CRITERIA: tuple[str, ...] = ("prepaid", "gas_kind", "tariff_area", "capacity_above", "capacity_max")
+_CRITERIA += ("annual_m3_above", "annual_m3_max", "annual_kwh_above", "annual_kwh_max")
+
+
 def _groups(role: Q) -> QuerySet[TariffGroup]:
     """Drafts count, so that customers can be entered before their tariff is activated."""
     return TariffGroup.objects.filter(role).exclude(tariff__status=Tariff.Status.WITHDRAWN)
@@ -43,7 +47,12 @@ def groups_on(issuer_id: int, role: Q, day: date) -> dict[str, TariffGroup]:
     """The groups in force, by code. Where all have expired, those that were in force last."""
     active = _groups(role).filter(tariff__issuer=issuer_id, tariff__status=Tariff.Status.ACTIVE)
     started = active.filter(tariff__valid_from__lte=day).select_related("tariff").order_by("tariff__valid_from", "pk")
-    latest = {group.code: group for group in started}
+    latest: dict[str, TariffGroup] = {}
+    for group in started:
+        # An amendment that does not describe its group leaves the description as it was.
+        if group.code in latest and group.subscription is None and not any(getattr(group, key) for key in _CRITERIA):
+            vars(group).update({key: getattr(latest[group.code], key) for key in _CRITERIA})
+        latest[group.code] = group
     until = min(day, max((group.tariff.valid_to or day for group in latest.values()), default=day))
     return {code: group for code, group in latest.items() if (group.tariff.valid_to or day) >= until}
 

@@ -11,7 +11,7 @@ import tempfile
 from gasbilling import datafolder
 
 # These make an installation, or need none.
-_STARTING = ("migrate", "serve", "restore", "check", "makemigrations", "help", "version")
+_STARTING = ("migrate", "serve", "restore", "check", "makemigrations", "shell", "help", "version")
 
 
 def _refuse_without_installation(arguments: list[str]) -> None:
@@ -30,6 +30,8 @@ def _refuse_without_installation(arguments: list[str]) -> None:
             f"There is no installation in {folder}. Name yours in {datafolder.SYSTEM_CONFIGURATION} or in "
             "GASBILLING_DATA_DIR, or make one with serve, migrate or restore."
         )
+    if arguments[:1] == ["shell"]:
+        print(f"There is no installation in {folder}, so this shell has an empty one.", file=sys.stderr)
     os.environ["GASBILLING_DATA_DIR"] = scratch = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
 

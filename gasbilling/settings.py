@@ -34,6 +34,7 @@ PROJECT_APPS = [
     "invoicing.printing",
     "invoicing.ledger",
     "customers",
+    "customers.agreements",
     "customers.metering",
     "customers.qualification",
     "tariffs",

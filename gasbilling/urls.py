@@ -17,6 +17,7 @@ _FEATURES = [
     ("invoicing.urls", "invoicing.navigation"),
     ("invoicing.printing.urls", "invoicing.printing.navigation"),
     ("customers.urls", "customers.navigation"),
+    ("customers.agreements.urls", "customers.agreements.navigation"),
     ("customers.metering.urls", "customers.metering.navigation"),
     ("customers.qualification.urls", "customers.qualification.navigation"),
     ("tariffs.urls", "tariffs.navigation"),

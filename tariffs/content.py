@@ -1,6 +1,6 @@
 """All that a tariff says, apart from the database: what a file, the editor and a copy pass around."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -81,13 +81,14 @@ class TariffContent:
             faults += [f"{name}: {problem}" for problem in field_faults(TariffAmount(**amount), AMOUNT_KEYS)]
         return faults
 
-    def gaps(self) -> list[str]:
+    def gaps(self, priced_before: Collection[str] = ()) -> list[str]:
         """What a draft may still lack, and an active tariff may not."""
         gaps = [] if self.settings["valid_from"] else [_("The first day in force (valid_from) is missing.")]
         if not self.groups:
             gaps.append(_("The tariff has no groups."))
         for group in self.groups:
             priced = any(group[key] is not None for key in PRICES)
+            priced = priced or (group["code"] in priced_before and group["subscription"] is not None)
             if not priced and (group["subscription"] is not None or all(group[key] is None for key in RATES)):
                 gaps.append(_("Group %(group)s has no gas price.") % {"group": group["code"]})
         return gaps
@@ -123,7 +124,7 @@ def field_faults(record: models.Model, keys: tuple[str, ...]) -> Iterator[str]:
 
 
 def _group_faults(group: Values) -> Iterator[str]:
-    for measure in ("capacity", "annual_m3"):
+    for measure in ("capacity", "annual_m3", "annual_kwh"):
         above, most = group[f"{measure}_above"], group[f"{measure}_max"]
         if above is not None and most is not None and above >= most:
             yield _("the lower bound %(above)s is not below the upper bound %(most)s.") % {"above": above, "most": most}

@@ -9,5 +9,6 @@ add_menu_item("tariffs", _("Sellers and operators"), "tariffs:issuer_list", orde
 add_menu_item("tariffs", _("VAT, caps and excise"), "tariffs:statutory", order=40)
 add_menu_item("readings", _("Calorific values"), "tariffs:calorific_list", order=60)
 add_fragment("dashboard", "tariffs:expiring_tile", order=60)
+add_fragment("dashboard", "tariff-succession-tile", order=61)
 
 add_menu_item("readings", CalorificImporter.title, "import-calorific", order=84)

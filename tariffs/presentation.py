@@ -89,3 +89,8 @@ def bounds_text(group: Values, measure: str, letter: str) -> str:
         return "—" if above is None else f"{letter} > {formatting.number(above)}"
     lower = "" if above is None else f"{formatting.number(above)} < "
     return f"{lower}{letter} ≤ {formatting.number(most)}"
+
+
+def annual_text(group: Values) -> str:
+    in_energy = bounds_text(group, "annual_kwh", "a")
+    return bounds_text(group, "annual_m3", "a") if in_energy == "—" else f"{in_energy} kWh"

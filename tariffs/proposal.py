@@ -1,10 +1,12 @@
 """A reading of a tariff's text as a draft to confirm, in a form that a session can hold between two pages."""
 
+import re
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from gasbilling.common.text import fold
@@ -32,6 +34,7 @@ class Proposal:
     issuer_source: str
     # The stored PDF, to keep with the draft.
     pdf_key: str = ""
+    source: str = ""
 
     @classmethod
     def of(cls, reading: TariffReading) -> "Proposal":
@@ -46,6 +49,7 @@ class Proposal:
             amounts=[{"kind": c.kind, "name": c.name, "clause": c.clause, "amount": str(c.amount)} for c in charges],
             amount_sources=[_sources([Finding(charge.amount, charge.line)]) for charge in charges],
             unread=reading.unread,
+            source=reading.source,
             issuer=_known_issuer(str(reading.issuer_name.value)) if reading.issuer_name else None,
             issuer_source=_sources([reading.issuer_name])[0] if reading.issuer_name else "",
         )
@@ -71,6 +75,12 @@ def _sources(findings: Iterable[Finding]) -> list[str]:
     found = list(findings)
     lines = [_("Line %(line)d: %(text)s") % {"line": f.line.number, "text": f.line.shown} for f in found]
     return list(dict.fromkeys([*lines, *(finding.remark for finding in found if finding.remark)]))
+
+
+def linked(source: str) -> str:
+    """Makes the `Line 12` that begins a source lead to that line of the text."""
+    found = re.match(r"(\w+ (\d+))(:.*)", source, re.DOTALL)
+    return format_html('<a href="#line-{1}">{0}</a>{2}', *found.groups()) if found else source
 
 
 def _known_issuer(name: str) -> int | None:

@@ -49,4 +49,10 @@ for kind, model in statutory.KINDS.items():
         path(f"rates/{kind}/<int:pk>/", edit, name=f"{kind}_edit"),
         path(f"rates/{kind}/<int:pk>/delete/", delete, name=f"{kind}_delete"),
     ]
-urlpatterns = [path("", include((_namespaced, "tariffs"))), *upload_urls(CalorificImporter)]
+urlpatterns = [
+    path("", include((_namespaced, "tariffs"))),
+    path("tariffs/dropping/", lifecycle.DroppingList.as_view(), name="tariff-succession-list"),
+    path("tariffs/dropping/tile/", lifecycle.DroppingTile.as_view(), name="tariff-succession-tile"),
+    path("tariffs/<int:pk>/succession/", lifecycle.DecideSuccession.as_view(), name="tariff-succession"),
+    *upload_urls(CalorificImporter),
+]

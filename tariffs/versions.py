@@ -1,10 +1,13 @@
 """How a tariff stands among its issuer's others. Tariffs follow one another group by group."""
 
 from datetime import date, timedelta
+from functools import reduce
+from operator import or_
 
 from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
 
 from tariffs.models import Tariff, TariffGroup
+from tariffs.parts import RATES_OF, Part, parts_of
 
 EXPIRY_NOTICE = timedelta(days=60)
 
@@ -18,8 +21,12 @@ def _active_relatives(tariff: Tariff) -> QuerySet[Tariff]:
 
 
 def rivals(tariff: Tariff) -> list[Tariff]:
-    """Active tariffs with the same first day, which activating this one would withdraw."""
-    return list(_active_relatives(tariff).filter(valid_from=tariff.valid_from)) if tariff.valid_from else []
+    """Active tariffs with the same first day that print the same part of a group. Activating withdraws them."""
+    if not tariff.valid_from:
+        return []
+    own = {group.code: parts_of(group) for group in tariff.groups.all()}
+    same_day = _active_relatives(tariff).filter(valid_from=tariff.valid_from)
+    return [each for each in same_day if any(parts_of(row) & own.get(row.code, set()) for row in each.groups.all())]
 
 
 def predecessor(tariff: Tariff) -> Tariff | None:
@@ -90,4 +97,10 @@ def _has_a_group_not_taken_over(*, by: date) -> Exists:
         tariff__valid_from__gt=OuterRef("tariff__valid_from"),
         tariff__valid_from__lte=by,
     )
-    return Exists(TariffGroup.objects.filter(~Exists(later), tariff=OuterRef("pk")))
+    ending_all = ~Q(tariff__succession=Tariff.Succession.INHERITS)
+    lasting = [_prints(part) & ~Exists(later.filter(_prints(part) | ending_all)) for part in Part]
+    return Exists(TariffGroup.objects.filter(reduce(or_, lasting), tariff=OuterRef("pk")))
+
+
+def _prints(part: str) -> Q:
+    return reduce(or_, (Q(**{f"{key}__isnull": False}) for key in RATES_OF[part]))

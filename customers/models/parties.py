@@ -64,6 +64,8 @@ class Customer(models.Model):
     anonymised_on = models.DateField(_("anonymised on"), null=True, blank=True, editable=False)
     search_text = FoldedTextField(sources=("name", "number", "nip", "street", "postcode", "city"), db_index=True)
     history = HistoricalRecords(excluded_fields=["search_text"])
+    # Set by the forms: a clerk can be asked about a likely duplicate, and a program cannot.
+    typed = False
 
     class Meta:
         verbose_name = _("customer")

@@ -75,12 +75,22 @@ class Demand(NamedTuple):
     prepaid: bool
     capacity: int | None
     annual_m3: int | None
+    annual_kwh: int | None = None
+    # Empty means any.
+    gas: str = ""
+    area: str = ""
 
 
 Group = TypeVar("Group", bound=Criteria)
 
 
 def fits(group: Criteria, demand: Demand) -> bool:
+    gas, area = getattr(group, "gas", ""), getattr(group, "area", "")
+    energy = getattr(group, "annual_kwh_above", None), getattr(group, "annual_kwh_max", None)
+    if (gas and demand.gas and gas != demand.gas) or (area and demand.area and area != demand.area):
+        return False
+    if demand.annual_kwh is not None and not _within(demand.annual_kwh, *energy):
+        return False
     return (
         group.prepaid == demand.prepaid
         and _within(demand.capacity or 1, group.capacity_above, group.capacity_max)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from fractions import Fraction
 
 from django.db.models import Q
 
@@ -11,19 +12,22 @@ from customers.models import Supply
 from customers.qualification.arithmetic import AnnualVolume, Demand, annual_volume, requalify
 from customers.qualification.models import Proposal
 from customers.selectors import terms_on
-from gasbilling.common.periods import add_months
-from tariffs.models import TariffGroup
+from gasbilling.common.money import round_whole
+from gasbilling.common.periods import add_months, month_start
+from tariffs.gas import area_of_code, kind_of_code
+from tariffs.models import CalorificValue, TariffGroup
 
 # A qualifying reading is at most a year old, and the one that it is compared with at most two years older.
 _MONTHS_READ = 36
 
 
 class Proposer:
-    """Takes supplies a chunk at a time, with their contracts selected and their terms prefetched."""
+    """Takes supplies a chunk at a time, with their contracts and points selected and their terms prefetched."""
 
     def __init__(self, *, through: date) -> None:
         self.through = through
         self.unmeasured = 0
+        self._factors: dict[tuple[str, date], Fraction | None] = {}
         self._groups: dict[tuple[int, Q, date], dict[str, TariffGroup]] = {}
 
     def propose(self, supplies: Sequence[Supply]) -> list[Proposal]:
@@ -48,7 +52,10 @@ class Proposer:
             return None  # Staff have already given it another group.
         offered = self._offered(supply.contract.seller_id, groups.SELLING, day)
         prepaid = terms.group in offered and offered[terms.group].prepaid
-        demand = Demand(prepaid, terms.capacity, annual.volume)
+        point, energy = supply.point, None
+        if factor := self._factor(point.area, annual.qualifying_day):
+            energy = round_whole(annual.volume * factor)
+        demand = Demand(prepaid, terms.capacity, annual.volume, energy, point.gas_kind, point.tariff_area.upper())
         new_group = _code(offered, demand, terms.group)
         new_operator_group = _code(self._offered(supply.operator_id, groups.DISTRIBUTING, day), demand, current[1])
         if (new_group, new_operator_group) == current:
@@ -61,6 +68,15 @@ class Proposer:
             operator_group=terms.operator_group,
             new_operator_group=new_operator_group,
         )
+
+    def _factor(self, area: str, day: date) -> Fraction | None:
+        """The mean kWh/m³ of the year up to the day, for groups that are bounded in energy."""
+        key = (area, month_start(day))
+        if key not in self._factors:
+            values = CalorificValue.objects.filter(area=area, month__range=(add_months(key[1], -11), day))
+            kwh = [Fraction(v.value) * (Fraction(5, 18) if v.unit == CalorificValue.Unit.MJ else 1) for v in values]
+            self._factors[key] = sum(kwh, Fraction()) / len(kwh) if kwh else None
+        return self._factors[key]
 
     def _offered(self, issuer_id: int | None, role: Q, day: date) -> dict[str, TariffGroup]:
         if issuer_id is None:
@@ -75,6 +91,9 @@ def _code(offered: dict[str, TariffGroup], demand: Demand, current: str) -> str:
         return current
     if current in offered:
         # An operator's tariff may not tell prepaid meters apart.
-        demand = demand._replace(prepaid=offered[current].prepaid)
+        own = offered[current]
+        demand = demand._replace(prepaid=own.prepaid, gas=demand.gas or own.gas, area=demand.area or own.area)
+    else:
+        demand = demand._replace(gas=demand.gas or kind_of_code(current), area=demand.area or area_of_code(current))
     group = requalify(offered.values(), demand, current=current)
     return group.code if group else ""

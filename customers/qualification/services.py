@@ -30,7 +30,7 @@ State = Proposal.State
 
 
 def _with_terms(supplies: QuerySet[Supply]) -> QuerySet[Supply]:
-    return supplies.select_related("contract").prefetch_related("terms")
+    return supplies.select_related("contract", "point").prefetch_related("terms")
 
 
 def _supplies_of(qualification: Qualification) -> QuerySet[Supply]:

@@ -37,7 +37,7 @@ def store_customer(customer: Customer, *, user: User | None, warnings: list[str]
         warnings += _doubts_about_nip(customer)
     if not stored or stored.address != customer.address or stored.postal_address != customer.postal_address:
         warnings += doubts_about(*customer.address, *customer.postal_address)
-    if not stored:
+    if not stored and customer.typed:
         warnings += [
             _("This may be a duplicate of customer %(number)s, %(name)s.")
             % {"number": other.number, "name": other.name}

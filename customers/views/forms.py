@@ -50,6 +50,7 @@ class CustomerForm(_Numbered):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.instance.typed = True
         self.fields["country"].required = self.fields["postal_country"].required = False
 
 
@@ -92,9 +93,11 @@ class AreaInput(forms.TextInput):
 
 
 class PointForm(fields.ModelForm):
+    rare, rare_label = ["gas_kind", "tariff_area"], _("Kind of gas and tariff area")
+
     class Meta:
         model = MeteringPoint
-        fields = ["ppg", "area", "street", "postcode", "city"]
+        fields = ["ppg", "area", "street", "postcode", "city", "gas_kind", "tariff_area"]
         widgets = {"area": AreaInput}
 
     def clean_ppg(self) -> str:

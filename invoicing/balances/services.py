@@ -65,8 +65,9 @@ def enter_payment(
     settles: Entry | None = None,
     remark: str = "",
     confirmed: bool = False,
+    typed: bool = False,
 ) -> Entry:
-    """Pays the debt that `settles` names first, and then the oldest due."""
+    """Pays the debt that `settles` names first, and then the oldest due. A `typed` sum is checked for a slip."""
     _check(amount, day, today)
     lock_contracts([contract.pk])
     if not confirmed and standing(contract.entries.filter(kind=Entry.Kind.PAYMENT, day=day, amount=-amount)).exists():
@@ -76,7 +77,7 @@ def enter_payment(
         )
     forecast = contract.instalments.filter(settled_by=None, withdrawn_on=None).aggregate(sum=Sum("amount", default=0))
     expected = max(balance(contract.pk) + forecast["sum"], 0)
-    if not confirmed and amount > 2 * expected + _USUAL_ADVANCE:
+    if typed and not confirmed and amount > 2 * expected + _USUAL_ADVANCE:
         message = _("%(amount)s is far above the %(expected)s of debts and open instalments.")
         raise NeedsConfirmation(message % {"amount": formatting.zloty(amount), "expected": formatting.zloty(expected)})
     return ledger.post(

@@ -60,7 +60,7 @@ def quote_top_up(
         raise Refusal(_("Enter either the volume or the amount paid."))
     pricing.check_past(day, today)
     pricing.check_supplied(supply, day)
-    prices = pricing.day_prices(supply, day)
+    prices = pricing.sale_prices(supply, day)
     if not prices.seller.prepaid:
         raise Refusal(_("The group %(group)s is not a prepaid one.") % {"group": prices.terms.group})
     heading = heading_of(supply.contract)

@@ -16,12 +16,14 @@ from gasbilling.common.errors import Refusal
 from gasbilling.common.money import plain
 from invoicing.drafting import holds
 from invoicing.drafting.catalog import load_catalog
+from invoicing.drafting.gather import gather
 from invoicing.rating.calorific import Heat
 from invoicing.rating.catalog import Calorific
 from invoicing.rating.facts import Terms
-from invoicing.rating.prices import DayPrices, prices_on
+from invoicing.rating.prices import DayPrices, prices_on, supply_prices_on
 from invoicing.rating.problems import CannotRate
 from tariffs.models import CalorificValue, Tariff, TariffAmount
+from tariffs.parts import Part
 
 
 @contextmanager
@@ -54,6 +56,14 @@ def day_prices(supply: Supply, day: date) -> DayPrices:
     seller_id, terms = supply.contract.seller_id, terms_on(supply, day)
     with refusing_unrated():
         return prices_on(load_catalog([]), seller_id=seller_id, operator_id=supply.operator_id, terms=terms, day=day)
+
+
+def sale_prices(supply: Supply, day: date) -> DayPrices:
+    """With any agreement, which penalties and fees do not follow."""
+    (gathered,) = gather([supply.contract_id])
+    facts = next(each.facts for each in gathered.supplies if each.pk == supply.pk)
+    with refusing_unrated():
+        return supply_prices_on(load_catalog([]), facts, day)
 
 
 def network_first(prices: DayPrices) -> list[Tariff]:
@@ -94,7 +104,7 @@ def tariffs_in_force(contract: Contract, day: date, *, supply: Supply | None = N
             groups[supply_id] = (group, operator_id, operator_group)
     catalog = load_catalog([])
     sellers = [catalog.find_tariff(contract.seller_id, group, day) for group, _id, _code in groups.values()]
-    operators = [catalog.find_tariff(pk, code, day) for _group, pk, code in groups.values() if pk]
+    operators = [catalog.find_tariff(pk, code, day, Part.NETWORK) for _group, pk, code in groups.values() if pk]
     found = Tariff.objects.prefetch_related("amounts").order_by("-valid_from")
     return InForce(*(list(found.filter(pk__in={t.tariff_id for t in each if t})) for each in (sellers, operators)))
 

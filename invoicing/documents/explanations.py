@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from gasbilling.common import formatting
 from gasbilling.common.formatting import number, zloty
 from gasbilling.common.money import round_whole
+from gasbilling.common.periods import Period
 from invoicing.documents.sections import PointSection
 from invoicing.rating.lines import Charge, Line
 
@@ -113,6 +114,22 @@ def _capacity_steps(line: Line, facts: Facts) -> Iterator[Step]:
     yield Step(label, f"{capacity} {unit} × {number(facts['hours'])} h = {number(line.quantity)}")
 
 
+def price_formula(made: Facts) -> str:
+    """`01.04.2026 – 30.04.2026: 273,59 (GAS_BASE_M) + 77,41 = 351,00 zł/MWh`, in any language."""
+    price = f"{number(made['price'], 2)} zł/MWh"
+    if "series" not in made:
+        return price
+    terms = [*(f"{number(mean, 2)} ({name})" for name, mean in made["series"]), number(made["margin"], 2)]
+    return f"{Period(*map(date.fromisoformat, made['days']))}: {' + '.join(terms)} = {price}"
+
+
+def _protected_step(percent: str, whole: int, protected: int, is_protected: bool) -> Step:
+    text = f"{number(whole)} × {number(percent)}% = {number(protected)} kWh"
+    if not is_protected:
+        text += f"; {number(whole)} − {number(protected)} = {number(whole - protected)} kWh"
+    return Step(_("Protected share"), text)
+
+
 def _price_steps(line: Line, facts: Facts) -> Iterator[Step]:
     for _pk, issuer, name, group, decision in facts.get("tariffs", ()):
         text = _("%(name)s of %(issuer)s, group %(group)s") % {"name": name, "issuer": issuer, "group": group}
@@ -123,6 +140,14 @@ def _price_steps(line: Line, facts: Facts) -> Iterator[Step]:
     if "cap" in facts:
         text = _("The statutory %(cap)s zł/kWh, with any excise on top, replaces the tariff's %(price)s zł/kWh.")
         yield Step(_("Price cap"), text % {"cap": number(facts["cap"]), "price": number(facts["tariff_price"])})
+    for made in facts.get("agreed", ()):
+        how = _("weighted by each gas day's volume") if "daily" in made else _("the mean over the days")
+        yield Step(_("Agreed price"), price_formula(made) + (f" ({how})" if "series" in made else ""))
+    if "below_agreed" in facts:
+        text = _("The agreed %(price)s zł/MWh is higher, so the customer pays the tariff's price.")
+        yield Step(_("Agreed price"), text % {"price": number(facts["below_agreed"], 2)})
+    if "agreed_fee" in facts:
+        yield Step(_("Agreed fee"), _("The agreement's monthly fee replaces the subscription."))
     if "heat" in facts:
         price, delivered, reference = (number(value) for value in facts["heat"])
         text = f"{price} zł × {delivered} MJ/m³ ÷ {reference} MJ/m³ = {number(line.unit_price)} zł"
@@ -141,6 +166,8 @@ def explain_line(line: Line) -> list[Step]:
     steps = [Step(label, text) for label, text in facts.get("steps", ())]
     if "volume" in facts:
         steps += _volume_steps(facts)
+    if "protected" in facts:
+        steps.append(_protected_step(*facts["protected"]))
     if "share" in facts:
         steps.append(_share_step(line, *facts["share"]))
     if "months" in facts:

@@ -2,11 +2,14 @@
 
 from collections.abc import Collection
 from decimal import Decimal
+from functools import cache
 
 from django.db.models import Q
 
+from customers.agreements.series import daily_values
 from invoicing.rating.catalog import KWH, M3, Calorific, Cap, Catalog, GroupOffer, GroupTariff, in_zloty
 from tariffs.models import CalorificValue, Offer, PriceCap, Tariff, TariffGroup, VatRate
+from tariffs.parts import Part, parts_of
 
 
 def _columns(row: TariffGroup | Offer) -> dict[str, Decimal]:
@@ -47,6 +50,9 @@ def _group_tariff(group: TariffGroup, tariff: Tariff) -> GroupTariff:
         estimate_from_next_period=tariff.estimate_from_next_period,
         estimate_from_capacity=tariff.estimate_from_capacity,
         monthly_profile=tuple(group.monthly_profile),
+        annual_kwh_max=group.annual_kwh_max,
+        gas_kind=group.gas,
+        ends=frozenset() if tariff.succession == Tariff.Succession.INHERITS else frozenset(set(Part) - parts_of(group)),
     )
 
 
@@ -62,6 +68,7 @@ def load_catalog(areas: Collection[str], *, tariffs: list[GroupTariff] | None = 
     values = CalorificValue.objects.filter(area__in=set(areas)).order_by()
     return Catalog(
         tariffs=group_tariffs(Q(status=Tariff.Status.ACTIVE)) if tariffs is None else tariffs,
+        series=cache(daily_values),
         vat_rates=dict(VatRate.objects.values_list("valid_from", "percent")),
         caps=[Cap(cap.valid_from, cap.valid_to, in_zloty(cap.price, KWH)) for cap in PriceCap.objects.all()],
         offers=[

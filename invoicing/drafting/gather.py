@@ -7,8 +7,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max, Min, Q, QuerySet, Sum
+from django.db.models import F, Max, Min, Q, QuerySet, Sum
 
+from customers.agreements.models import Agreement
 from customers.metering.models import HourlyUse, MeterAssignment, Reading
 from customers.models import Contract, OverrunConsent, Supply, SupplyTerms, Suspension
 from gasbilling.common.db_fields import DaysBetween
@@ -16,7 +17,7 @@ from gasbilling.common.periods import DAY, Period, day_start
 from invoicing.documents.sections import BilledUse, PointSection, section_of
 from invoicing.models import Invoice, Section, Waiver
 from invoicing.rating.engine import RatedPeriod
-from invoicing.rating.facts import MeterReading, SupplyFacts, Terms, Track
+from invoicing.rating.facts import AgreedTerms, MeterReading, SupplyFacts, Terms, Track
 from invoicing.rating.lines import Line
 from tariffs.models import Issuer
 
@@ -73,6 +74,7 @@ def gather(contract_ids: Collection[int], *, since: date | None = None) -> list[
     if supplies:
         _load_terms(supplies)
         _load_exceptions(supplies)
+        _load_agreements(contracts)
         earliest = _load_sections(supplies, since)
         _load_meters(supplies, earliest)
     return list(contracts.values())
@@ -82,9 +84,10 @@ def _load_supplies(contracts: dict[int, GatheredContract]) -> dict[int, Gathered
     supplies = {}
     rows = Supply.objects.filter(contract__in=contracts).order_by("pk")
     columns = ("pk", "contract", "operator", "supply_from", "supply_to", "billed_through", "point")
-    point_columns = ("point__ppg", "point__street", "point__postcode", "point__city", "point__area")
+    point_columns = ("point__ppg", "point__street", "point__postcode", "point__city", "point__area", "point__gas_kind")
     for row in rows.values_list(*columns, *point_columns):
-        pk, contract_id, operator_id, first, last, billed_through, point_id, ppg, street, postcode, city, area = row
+        pk, contract_id, operator_id, first, last, billed_through, point_id = row[:7]
+        ppg, street, postcode, city, area, gas_kind = row[7:]
         contract = contracts[contract_id].contract
         facts = SupplyFacts(
             seller_id=contract.seller_id,
@@ -95,6 +98,8 @@ def _load_supplies(contracts: dict[int, GatheredContract]) -> dict[int, Gathered
             opening_day=max(first - DAY, billed_through or date.min),
             terms=[],
             tracks=[],
+            gas_kind=gas_kind,
+            supply_id=pk,
             customer_kind=contract.customer.kind,
             billing_months=contract.billing_months,
             split_by_readings=contract.seller.split_by_readings,
@@ -108,6 +113,14 @@ def _load_terms(supplies: dict[int, GatheredSupply]) -> None:
     terms = SupplyTerms.objects.filter(supply__in=supplies).order_by("supply_id", "valid_from")
     for supply_id, valid_from, *values in terms.values_list("supply", "valid_from", *Terms._fields):
         supplies[supply_id].facts.terms.append((valid_from, Terms(*values)))
+
+
+def _load_agreements(contracts: dict[int, GatheredContract]) -> None:
+    for each in Agreement.objects.filter(contract__in=contracts).order_by(F("supply").asc(nulls_last=True), "pk"):
+        figures = (each.price, each.series, each.margin or Decimal(0), each.monthly_fee, each.tariff_share)
+        for supply in contracts[each.contract_id].supplies:
+            if each.supply_id in (None, supply.pk):
+                supply.facts.agreements.append(AgreedTerms(each.days, *figures, each.plain_mean))
 
 
 def _load_exceptions(supplies: dict[int, GatheredSupply]) -> None:

@@ -30,6 +30,20 @@ _WORDING = {
     Code.NO_PRICE: _Wording(
         _("No price"), _("%(name)s has no price in the group %(group)s for this use of gas."), "terms"
     ),
+    Code.NO_SUBSCRIPTION: _Wording(
+        _("Subscription expired"),
+        _("The subscription of %(name)s, group %(group)s, has expired by %(day)s. Load the next, or end it with 0."),
+        "tariffs",
+    ),
+    Code.NO_SERIES_VALUE: _Wording(
+        _("Gap in a price series"), _("The series %(series)s has no value for %(day)s."), "series"
+    ),
+    Code.AGREED_UNIT: _Wording(
+        _("Agreement does not fit"), _("The agreed price is per MWh, and %(name)s prices gas per m³."), "contract"
+    ),
+    Code.GROUP_GAS: _Wording(
+        _("Another kind of gas"), _("The point takes gas %(kind)s, and the group %(group)s is for %(other)s."), "terms"
+    ),
     Code.NO_VAT_RATE: _Wording(_("No VAT rate"), _("No VAT rate is on record for %(day)s."), "statutory"),
     Code.NO_CAPACITY: _Wording(
         _("No ordered capacity"),
@@ -145,6 +159,7 @@ _REMEDIES: dict[str, tuple[object, str, str | None]] = {
     "contract": (_("Open the contract"), "customers:contract", "contract"),
     "rebill": (_("Review corrections"), "invoicing:rebill", "contract"),
     "tariffs": (_("Open the tariffs"), "tariffs:list", None),
+    "series": (_("Open the price series"), "series-list", None),
     "statutory": (_("Open the tariffs"), "tariffs:statutory", None),
     "calorific": (_("Enter calorific values"), "tariffs:calorific_grid", None),
 }

@@ -25,7 +25,7 @@ from invoicing.rating.facts import SupplyFacts
 from invoicing.rating.forecast import Forecaster, NothingToCompare, Step, Term, Wish, instalment_terms, tariff_of
 from invoicing.rating.lines import Line, totals_by_rate
 from invoicing.rating.planning import billable_days
-from invoicing.rating.prices import supply_prices_on
+from invoicing.rating.prices import standing_charges_on
 from invoicing.rating.problems import CannotRate
 from tariffs.models import TariffGroup
 
@@ -176,7 +176,7 @@ class Planner:
         return Step(months=int(frequency)), least
 
     def _cycle(self, supply: SupplyFacts, day: date) -> int:
-        prices = supply_prices_on(self.catalog, supply, day)
+        prices = standing_charges_on(self.catalog, supply, day)
         network = prices.operator and prices.operator.billing_months
         return supply.billing_months or prices.seller.billing_months or network or LONGEST_MONTHS
 

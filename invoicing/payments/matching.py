@@ -158,10 +158,12 @@ class Matcher:
             ).distinct():
                 history[account][contract_id].add(_whole_name(name))
         sole = self._sole_contracts({contract_id for paid in history.values() for contract_id in paid})
-        return [
+        judged = [
             _with_payer(transfer, verdict, history.get(transfer.party_account, {}), sole)
             for transfer, verdict in zip(transfers, verdicts, strict=True)
         ]
+        known = _expected({each.shares[0].contract_id for each in judged if each.matched_by == Match.PAYER})
+        return [_unless_stranger(transfer, verdict, known) for transfer, verdict in zip(transfers, judged, strict=True)]
 
     def _sole_contracts(self, contract_ids: set[int]) -> set[int]:
         """Those that are their customers' only contracts with this seller."""
@@ -186,6 +188,30 @@ def _with_payer(transfer: Transfer, verdict: Verdict, paid: dict[int, set[str]],
     if len(paid) == 1 and contract_id in sole and contract_id in hinted and same_payer:
         return Verdict([Share(contract_id, transfer.kept)], matched_by=Match.PAYER)
     return _doubt(Doubt.PAYER, [*verdict.leads, *leads])
+
+
+def _expected(contract_ids: set[int]) -> dict[int, tuple[str, set[Decimal]]]:
+    """Each contract's customer's name, and the sums that it owes, is asked for or has paid before."""
+    found: dict[int, tuple[str, set[Decimal]]] = {}
+    for batch in batches(contract_ids):
+        settled = settlements(batch)
+        for pk, name in Contract.objects.filter(pk__in=batch).values_list("pk", "customer__name"):
+            owed = [debt.remaining for debt in settled[pk].open_debts] if pk in settled else []
+            found[pk] = name, {*owed, sum(owed, ZERO)}
+        for sums in ("entries__amount", "instalments__amount"):
+            for pk, amount in Contract.objects.filter(pk__in=batch).values_list("pk", sums):
+                found[pk][1].add(abs(amount or ZERO))
+    return found
+
+
+def _unless_stranger(transfer: Transfer, verdict: Verdict, known: dict[int, tuple[str, set[Decimal]]]) -> Verdict:
+    """Somebody who pays for one relative may pay for another, so the sum must fit as well."""
+    if verdict.matched_by != Match.PAYER:
+        return verdict
+    name, sums = known[contract_id := verdict.shares[0].contract_id]
+    if transfer.kept in sums or set(_whole_name(name).split()) <= set(_whole_name(transfer.party_name).split()):
+        return verdict
+    return _doubt(Doubt.PAYER, [(contract_id, Match.PAYER)])
 
 
 def _whole_name(name: str) -> str:

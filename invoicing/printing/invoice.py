@@ -12,7 +12,7 @@ from invoicing.documents.parties import Party
 from invoicing.models import Invoice, Registration
 from invoicing.printing.chart import use_chart
 from invoicing.printing.payment import payment_to
-from invoicing.printing.points import printed_points
+from invoicing.printing.points import price_annexes, printed_points
 from invoicing.printing.qr import qr_image
 from invoicing.printing.renderer import TAGGED, press
 from invoicing.printing.summary import balance_table, vat_table
@@ -83,6 +83,7 @@ def _context(wanted: Copy) -> dict[str, Any]:
         "payment": payment,
         "credit": -due,
         "points": points,
+        "annexes": price_annexes(document),
         "leaves_out": {line.ppg for line in document.lines} - {point.ppg for point in points},
         "chart": None if before else use_chart(document.sections),
         "vat": vat_table(document),

@@ -1,6 +1,7 @@
 """A point's part of the printed invoice, in Polish."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from customers.metering.models import Reading
 from gasbilling.common import formatting
 from gasbilling.common.formatting import NBSP, amount, number
 from gasbilling.common.money import ZERO
+from invoicing.documents.explanations import price_formula
 from invoicing.documents.frozen import Before, Document
 from invoicing.documents.sections import PointSection, ShownReading
 from invoicing.printing.tables import Table
@@ -29,7 +31,7 @@ _HOW_ESTIMATED: dict[str, str] = {
     Reading.Method.STAFF: "przez sprzedawcę",
     Reading.Method.SETTLED: "proporcjonalnie do liczby dni, według następnego odczytu rzeczywistego",
 }
-_METER_HEAD = ("Gazomierz", "Poprzedni odczyt", "Stan (m³)", "Obecny odczyt", "Stan (m³)", "Zużycie (m³)")
+_METER_HEAD = ("Gazomierz", "Poprzednio", "Stan", "Odczyt", "Obecnie", "Stan", "Odczyt", "Zużycie (m³)")
 _LINE_HEAD = ("Opłata", "Okres", "Ilość", "Cena netto (zł)", "Netto (zł)", "VAT")
 _ROWS_KEPT_TOGETHER = 20
 
@@ -66,7 +68,7 @@ def _reading(reading: ShownReading) -> tuple[str, ...]:
     how = _HOW_READ[reading.kind]
     if reading.method and reading.kind != Reading.Kind.ESTIMATED:
         how = f"SZACUNKOWY, {how}"
-    return f"{formatting.day(reading.day)}, {how}", number(reading.value)
+    return formatting.day(reading.day), number(reading.value), how
 
 
 def _conversion(section: PointSection) -> str:
@@ -103,6 +105,26 @@ def _notes(section: PointSection) -> Iterator[str]:
         yield "Liczydło gazomierza przeszło przez zero."
 
 
+def _price_notes(lines: list[Line]) -> Iterator[str]:
+    for facts in (line.explanation for line in lines):
+        for made in facts.get("agreed", ()):
+            how = " (indeksy i marża; średnia ważona według załącznika)" if "daily" in made else " (indeksy i marża)"
+            yield f"Cena umowna bez akcyzy{how * ('series' in made)}: {price_formula(made)}."
+        if "protected" in facts:
+            yield f"Część chroniona, po cenie taryfowej: {number(facts['protected'][0])}% zużycia."
+
+
+def price_annexes(document: Document) -> list[tuple[str, Table]]:
+    """The days behind each price that is weighted by hourly data."""
+    annexes = {}
+    for line in document.lines:
+        for made in (each for each in line.explanation.get("agreed", ()) if "daily" in each):
+            rows = [(formatting.day(date.fromisoformat(d)), number(m3), number(zl, 2)) for d, m3, zl in made["daily"]]
+            title = f"Punkt poboru {line.ppg}, {price_formula(made)}"
+            annexes[title] = Table("annex", ("Doba gazowa", "Zużycie (m³)", "Suma indeksów (zł/MWh)"), rows)
+    return list(annexes.items())
+
+
 def _line(line: Line) -> tuple[str, ...]:
     dates = formatting.day(line.first_day) if line.first_day == line.last_day else str(line.period)
     quantity = f"{number(line.quantity)} {line.unit}"
@@ -121,7 +143,8 @@ def _state(section: PointSection | None, lines: list[Line], *, label: str = "", 
         return PrintedState(label, [], "", "", charges, net)
     readings = [(m.serial, *_reading(m.opening), *_reading(m.closing), number(m.volume)) for m in section.meters]
     meters = [Table("meters", _METER_HEAD, readings)] if readings else []
-    return PrintedState(label, meters, _conversion(section), " ".join(_notes(section)), charges, net)
+    notes = " ".join([*_notes(section), *dict.fromkeys(_price_notes(lines))])
+    return PrintedState(label, meters, _conversion(section), notes, charges, net)
 
 
 def _description(section: PointSection, lines: list[Line]) -> str:

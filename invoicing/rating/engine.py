@@ -50,7 +50,8 @@ class RatedPeriod(NamedTuple):
 
     @property
     def tariffs(self) -> list[GroupTariff]:
-        return _tariffs(self.stretches)
+        own = _tariffs(self.stretches)
+        return own + [tariff.subscription_from for tariff in own if tariff.subscription_from]
 
 
 def _tariffs(stretches: Sequence[Stretch]) -> list[GroupTariff]:
@@ -77,7 +78,7 @@ def rate_period(catalog: Catalog, given: PeriodInput) -> RatedPeriod:
     by_months, advances = monthly_lines(catalog, given, stretches)
     by_capacity = list(capacity.capacity_lines(stretches))
     history = UseHistory(supply, with_estimates=True)
-    warnings = list(period_warnings(supply, period, volume, stretches, history))
+    warnings = list(period_warnings(supply, period, volume, stretches, history, factor))
     peak = None
     if by_capacity:
         unit = (closing.operator or closing.seller).unit

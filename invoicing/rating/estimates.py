@@ -12,7 +12,7 @@ from gasbilling.common.periods import DAY, Period, days_in_month
 from invoicing.rating.catalog import KWH, Catalog, GroupTariff
 from invoicing.rating.facts import MeterReading, SupplyFacts, Track
 from invoicing.rating.history import UseCurve
-from invoicing.rating.prices import supply_prices_on
+from invoicing.rating.prices import standing_charges_on
 from invoicing.rating.problems import CannotRate, Code
 from invoicing.rating.volume import is_below_estimate, last_measured
 
@@ -47,7 +47,7 @@ def _comparable(curve: UseCurve, supply: SupplyFacts, period: Period, tariff: Gr
 
 
 def _from_capacity(catalog: Catalog, supply: SupplyFacts, period: Period) -> int | None:
-    prices = supply_prices_on(catalog, supply, period.last)
+    prices = standing_charges_on(catalog, supply, period.last)
     if not prices.seller.estimate_from_capacity or prices.terms.capacity is None:
         return None
     meters = sum(track.counts_on(period.last) for track in supply.tracks) or 1

@@ -19,6 +19,18 @@ class Terms(NamedTuple):
     protected: bool = False
 
 
+class AgreedTerms(NamedTuple):
+    """An agreement. Prices are in zł/MWh without excise."""
+
+    days: Period
+    price: Decimal | None = None
+    series: tuple[str, ...] = ()
+    margin: Decimal = Decimal(0)
+    monthly_fee: Decimal | None = None
+    tariff_share: Decimal | None = None
+    plain_mean: bool = False
+
+
 class MeterReading(NamedTuple):
     day: date
     value: int
@@ -81,6 +93,14 @@ class SupplyFacts:
     suspended: list[Period] = field(default_factory=list)
     # Days that staff have decided not to bill.
     waived: list[Period] = field(default_factory=list)
+    # The point's own come before the contract's.
+    agreements: list[AgreedTerms] = field(default_factory=list)
+    # Empty where the point does not state it.
+    gas_kind: str = ""
+    supply_id: int | None = None
+
+    def agreement_on(self, day: date) -> AgreedTerms | None:
+        return next((each for each in self.agreements if each.days.holds(day)), None)
 
     def terms_on(self, day: date) -> Terms:
         for valid_from, terms in reversed(self.terms):

@@ -34,6 +34,7 @@ VARIANT_NAMES = {
     "heating": "z akcyzą, cele opałowe",
     "engine": "z akcyzą, napęd silników",
 }
+AGREED_FEE = "Opłata handlowa"
 MONTHS = "m-c"
 
 

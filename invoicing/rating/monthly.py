@@ -15,8 +15,8 @@ from gasbilling.common.money import round_to
 from gasbilling.common.periods import DAY, Period, days_in_month, month_end, month_start
 from invoicing.rating.catalog import Catalog, GroupTariff
 from invoicing.rating.facts import Advance, PeriodInput
-from invoicing.rating.lines import MONTHS, Charge, Line, make_line, source
-from invoicing.rating.prices import DayPrices, Stretch, supply_prices_on
+from invoicing.rating.lines import AGREED_FEE, MONTHS, Charge, Line, make_line, source
+from invoicing.rating.prices import DayPrices, Stretch, standing_charges_on
 from invoicing.rating.problems import CannotRate
 
 _CHARGES = (Charge.SUBSCRIPTION, Charge.DISTRIBUTION_MONTHLY)
@@ -73,7 +73,7 @@ def _earlier_systems_advances(catalog: Catalog, given: PeriodInput, opening: Day
     if first.day == 1 or first == given.supply.supply_from:
         return []
     try:
-        prices = supply_prices_on(catalog, given.supply, first - DAY)
+        prices = standing_charges_on(catalog, given.supply, first - DAY)
     except CannotRate:
         prices = opening
     positions = {track.position for track in given.supply.tracks if track.opened_on < first}
@@ -150,12 +150,14 @@ def _line(charge: str, piece: _Piece, months: Decimal, meters: int, stretches: S
     if piece.sign < 0:
         explanation["returned"] = True
     else:
-        tariffs: list[GroupTariff | None] = [p.seller if charge == Charge.SUBSCRIPTION else p.operator for p in priced]
+        sellers: list[GroupTariff | None] = [p.seller.subscription_from or p.seller for p in priced]
+        tariffs = sellers if charge == Charge.SUBSCRIPTION else [p.operator for p in priced]
         explanation["tariffs"] = source(*(tariff for tariff in tariffs if tariff))
         if charge == Charge.SUBSCRIPTION and priced[-1].subscription:
             explanation |= priced[-1].subscription.lowered
     group = priced[-1].terms.group
-    return make_line(charge, days, months * meters, MONTHS, piece.rate, piece.vat_rate, explanation, group=group)
+    line = make_line(charge, days, months * meters, MONTHS, piece.rate, piece.vat_rate, explanation, group=group)
+    return line._replace(name=AGREED_FEE) if "agreed_fee" in explanation else line
 
 
 def _rate_months(
@@ -188,4 +190,11 @@ def monthly_lines(
     key = ("monthly", id(stretches), tuple(service.items()), tuple(advances))
     if key not in catalog.memo:
         catalog.memo[key] = _rate_months(period, stretches, service, advances)
-    return catalog.memo[key]
+    lines, ahead = catalog.memo[key]
+    if before := given.supply.agreement_on(period.first - DAY):
+        returned = (Charge.SUBSCRIPTION, before.monthly_fee, True)
+        lines = [
+            line._replace(name=AGREED_FEE) if (line.charge, line.unit_price, line.quantity < 0) == returned else line
+            for line in lines
+        ]
+    return lines, ahead

@@ -4,10 +4,11 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gasbilling.common.money import plain
 from gasbilling.common.periods import DAY, Period
+from invoicing.rating.agreed import Agreed, agreed_spans
 from invoicing.rating.catalog import KWH, Catalog, GroupTariff, in_zloty
 from invoicing.rating.facts import SupplyFacts, Terms
 from invoicing.rating.problems import CannotRate, Code
@@ -15,8 +16,8 @@ from invoicing.rating.problems import CannotRate, Code
 
 class Price(NamedTuple):
     value: Decimal
-    # The tariff's price and the offer or cap that lowered it, for the explanation.
-    lowered: dict[str, str]
+    # The tariff's price and the offer, cap or agreement that replaced it, for the explanation.
+    lowered: dict[str, Any]
 
 
 class DayPrices(NamedTuple):
@@ -27,6 +28,9 @@ class DayPrices(NamedTuple):
     # Only the excise variants that the point pays.
     gas: dict[str, Price]
     subscription: Price | None
+    # The percentage of the gas that a housing body, school or hospital buys at `protected_gas`.
+    tariff_share: Decimal = Decimal(0)
+    protected_gas: dict[str, Price] | None = None
 
     @property
     def day_offset_hours(self) -> int:
@@ -71,8 +75,8 @@ def _gas_price(catalog: Catalog, tariff: GroupTariff, terms: Terms, variant: str
 
 
 def prices_on(catalog: Catalog, *, seller_id: int, operator_id: int | None, terms: Terms, day: date) -> DayPrices:
-    seller = catalog.tariff_on(seller_id, terms.group, day)
-    operator = catalog.tariff_on(operator_id, terms.operator_group, day) if operator_id else None
+    seller = catalog.sale_on(seller_id, terms.group, day)
+    operator = catalog.network_on(operator_id, terms.operator_group, day) if operator_id else None
     gas = {variant: _gas_price(catalog, seller, terms, variant, day) for variant in _variants(terms)}
     subscription = None
     if seller.subscription is not None and not seller.prepaid:
@@ -82,27 +86,66 @@ def prices_on(catalog: Catalog, *, seller_id: int, operator_id: int | None, term
     return DayPrices(terms, catalog.vat_on(day), seller, operator, gas, subscription)
 
 
+def _under_agreement(catalog: Catalog, prices: DayPrices, agreed: Agreed, day: date, *, household: bool) -> DayPrices:
+    tariff, terms, fee = prices.seller, prices.terms, agreed.terms.monthly_fee
+    if tariff.unit != KWH:
+        raise CannotRate(Code.AGREED_UNIT, name=tariff.name)
+    share = None if household else agreed.terms.tariff_share
+    pays_lower = household or (terms.protected and share is None)
+    if fee is not None and not tariff.prepaid:
+        usual = prices.subscription.value if prices.subscription else 0
+        if not (pays_lower and usual < fee):
+            prices = prices._replace(subscription=Price(fee, {"agreed_fee": True}))
+    if agreed.price is None:
+        return prices
+    gas, per_kwh = {}, agreed.price.scaleb(-3)
+    for variant, usual_price in prices.gas.items():
+        own = Price(per_kwh + prices.excise(variant), {"agreed": [agreed.as_json()]})
+        kept = Price(usual_price.value, usual_price.lowered | {"below_agreed": plain(agreed.price, 2)})
+        gas[variant] = kept if pays_lower and kept.value < own.value else own
+    if not share:
+        return prices._replace(gas=gas)
+    protected = {variant: _gas_price(catalog, tariff, terms._replace(protected=True), variant, day) for variant in gas}
+    return prices._replace(gas=gas, tariff_share=share, protected_gas=protected)
+
+
+def _supply_prices(catalog: Catalog, supply: SupplyFacts, day: date, agreed: Agreed | None) -> DayPrices:
+    terms, household = supply.terms_on(day), supply.customer_kind == "household"
+    prices = prices_on(catalog, seller_id=supply.seller_id, operator_id=supply.operator_id, terms=terms, day=day)
+    return _under_agreement(catalog, prices, agreed, day, household=household) if agreed else prices
+
+
 def supply_prices_on(catalog: Catalog, supply: SupplyFacts, day: date) -> DayPrices:
-    terms = supply.terms_on(day)
-    return prices_on(catalog, seller_id=supply.seller_id, operator_id=supply.operator_id, terms=terms, day=day)
+    """For a sale on one day, such as a top-up."""
+    spans = agreed_spans(catalog, supply, Period(day, day))
+    return _supply_prices(catalog, supply, day, spans[0][1] if spans else None)
+
+
+def standing_charges_on(catalog: Catalog, supply: SupplyFacts, day: date) -> DayPrices:
+    """The tariffs and monthly charges. It needs no price series, and its gas prices are only the tariff's."""
+    terms = supply.agreement_on(day)
+    return _supply_prices(catalog, supply, day, Agreed(terms) if terms else None)
 
 
 def timeline(catalog: Catalog, supply: SupplyFacts, period: Period) -> list[Stretch]:
     """The period in stretches within which nothing changes. Neighbours may still have equal prices."""
     dated_terms: tuple[tuple[date, Terms], ...] = ((period.first, supply.terms_on(period.first)),)
     dated_terms += tuple(dated for dated in supply.terms if period.first < dated[0] <= period.last)
-    key = ("timeline", supply.seller_id, supply.operator_id, dated_terms, period)
+    spans = agreed_spans(catalog, supply, period) if supply.agreements else ()
+    key = ("timeline", supply.seller_id, supply.operator_id, dated_terms, period, spans, spans and supply.customer_kind)
     if key not in catalog.memo:
         days = {valid_from for valid_from, _ in dated_terms}
+        days |= {day for span, _ in spans for day in (span.first, span.last + DAY)}
         for _, terms in dated_terms:
             days |= catalog.change_days(supply.seller_id, terms.group)
             if supply.operator_id:
                 days |= catalog.change_days(supply.operator_id, terms.operator_group)
         firsts = sorted(day for day in days if period.holds(day))
         lasts = [*(day - DAY for day in firsts[1:]), period.last]
+        agreed = [next((each for span, each in spans if span.holds(first)), None) for first in firsts]
         catalog.memo[key] = [
-            Stretch(Period(first, last), supply_prices_on(catalog, supply, first))
-            for first, last in zip(firsts, lasts, strict=True)
+            Stretch(Period(first, last), _supply_prices(catalog, supply, first, own))
+            for first, last, own in zip(firsts, lasts, agreed, strict=True)
         ]
     return catalog.memo[key]
 

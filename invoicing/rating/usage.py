@@ -20,6 +20,8 @@ from invoicing.rating.volume import MeterUse, measured_volume_to
 def _gas_key(prices: DayPrices) -> Hashable:
     paid = tuple((variant, price.value) for variant, price in prices.gas.items())
     tariff = prices.seller
+    if prices.protected_gas:
+        paid += (("share", prices.tariff_share), *((name, price.value) for name, price in prices.protected_gas.items()))
     return paid, prices.terms.heating_share, prices.vat_rate, tariff.unit, tariff.reference_calorific
 
 
@@ -92,7 +94,22 @@ def share_volume(
 def gas_piece_lines(
     piece: Period, same: Sequence[DayPrices], quantity: int, facts: dict[str, Any], heat: Heat | None = None
 ) -> list[Line]:
-    """One quantity at one set of prices: a line for each excise variant."""
+    """One quantity at one set of prices: a line for each excise variant, of the protected share and of the rest."""
+    share = same[-1].tariff_share
+    if not share:
+        return _variant_lines(piece, same, quantity, facts, heat)
+    protected = round_whole((quantity * share).scaleb(-2))
+    split = [plain(share), quantity, protected]
+    at_tariff = [each._replace(gas=each.protected_gas or {}) for each in same]
+    lines = _variant_lines(piece, at_tariff, protected, facts | {"protected": [*split, True]}, heat)
+    lines = [line._replace(name=f"{line.name} – część chroniona") for line in lines]
+    rest = _variant_lines(piece, same, quantity - protected, facts | {"protected": [*split, False]}, heat)
+    return lines + rest * (share < 100)
+
+
+def _variant_lines(
+    piece: Period, same: Sequence[DayPrices], quantity: int, facts: dict[str, Any], heat: Heat | None
+) -> list[Line]:
     prices = same[-1]
     tariff = prices.seller
     parts = dict.fromkeys(prices.gas, quantity)
@@ -105,6 +122,9 @@ def gas_piece_lines(
     for variant, part in parts.items():
         price, lowered = prices.gas[variant]
         explanation = facts | lowered
+        if "agreed" in lowered:
+            made = [how for each in same for how in each.gas[variant].lowered.get("agreed", ())]
+            explanation["agreed"] = [how for place, how in enumerate(made) if how not in made[:place]]
         if excise := prices.excise(variant):
             explanation["excise"] = plain(excise)
         if heat and tariff.reference_calorific:

@@ -1,6 +1,7 @@
 """What is doubtful about a period that can nevertheless be rated."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from customers.metering.dial import is_unusual
 from gasbilling.common.periods import DAY, Period, add_months
@@ -32,14 +33,20 @@ def _use_warnings(period: Period, volume: int, history: UseHistory) -> Iterator[
 
 
 def _group_warnings(
-    tariff: GroupTariff, capacity: int | None, period: Period, history: UseHistory
+    tariff: GroupTariff, period: Period, history: UseHistory, factor: Decimal | None
 ) -> Iterator[Problem]:
-    if tariff.annual_m3_max is not None:
+    limit = int(tariff.annual_kwh_max / factor) if tariff.annual_kwh_max and factor else tariff.annual_m3_max
+    if limit is not None:
         year = Period(max(history.first_day, add_months(period.last + DAY, -12)), period.last)
         # Part of a year that is already over the limit is proof enough.
         annual = history.use_in(year) if year.days > 0 else None
-        if annual is not None and annual > tariff.annual_m3_max:
-            yield problem(Code.GROUP_OUTGROWN, group=tariff.group, volume=annual, limit=tariff.annual_m3_max)
+        if annual is not None and annual > limit:
+            yield problem(Code.GROUP_OUTGROWN, group=tariff.group, volume=annual, limit=limit)
+
+
+def _fit_warnings(tariff: GroupTariff, capacity: int | None, gas_kind: str) -> Iterator[Problem]:
+    if gas_kind and gas_kind != tariff.gas_kind:
+        yield problem(Code.GROUP_GAS, group=tariff.group, kind=gas_kind, other=tariff.gas_kind)
     if capacity is None:
         fits = not tariff.is_large((tariff.capacity_above or 0) + 1)
     else:
@@ -49,7 +56,12 @@ def _group_warnings(
 
 
 def period_warnings(
-    supply: SupplyFacts, period: Period, volume: int, stretches: Sequence[Stretch], history: UseHistory
+    supply: SupplyFacts,
+    period: Period,
+    volume: int,
+    stretches: Sequence[Stretch],
+    history: UseHistory,
+    factor: Decimal | None = None,
 ) -> Iterator[Problem]:
     prices = stretches[-1].prices
     tariff = prices.seller
@@ -59,6 +71,11 @@ def period_warnings(
     cycle = supply.billing_months or tariff.billing_months or _LONGEST_CYCLE_MONTHS
     if period.last >= add_months(period.first, cycle) + _CYCLE_GRACE:
         yield problem(Code.LONG_PERIOD, days=period.days, months=cycle)
-    yield from _group_warnings(tariff, prices.terms.capacity, period, history)
+    yield from _group_warnings(tariff, period, history, factor)
+    misfits = list(_fit_warnings(tariff, prices.terms.capacity, supply.gas_kind))
+    yield from misfits
+    if prices.operator:
+        own = _fit_warnings(prices.operator, prices.terms.capacity, supply.gas_kind)
+        yield from (each for each in own if each not in misfits)
     if tariff.serves not in ("any", supply.customer_kind):
         yield problem(Code.CUSTOMER_KIND, tariff=tariff.tariff_id, name=tariff.name, serves=tariff.serves)

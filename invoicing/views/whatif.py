@@ -19,8 +19,8 @@ from invoicing.drafting import holds
 from invoicing.whatif.rerating import Change
 from invoicing.whatif.study import Study, last_twelve_months
 from invoicing.whatif.tally import HIGHEST_TENTHS, Tally
-from tariffs.content import TariffContent
 from tariffs.models import Tariff
+from tariffs.succession import gaps_of
 from tariffs.ui.pages import version_of_tariff
 
 _MOST_BARS = 13
@@ -52,7 +52,7 @@ class EffectStep(Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         # A draft edited meanwhile has another salt, so its study starts again.
         salt = f"whatif {self.object.pk} {version_of_tariff(self.object)}"
-        gaps = TariffContent.of(self.object).gaps()
+        gaps = gaps_of(self.object)
         study = None if gaps else self._study_so_far(salt)
         if study is None:
             return super().get_context_data(gaps=gaps, **kwargs)

@@ -63,8 +63,9 @@ def rerate_contracts(contract_ids: Collection[int], *, draft: Tariff, since: dat
     contracts = gather(contract_ids, since=since)
     active = group_tariffs(Q(status=Tariff.Status.ACTIVE))
     always = [replace(row, valid_from=date.min, valid_to=None) for row in group_tariffs(Q(pk=draft.pk))]
-    displaced = {(row.issuer_id, row.group) for row in always}
-    proposed = [row for row in active if (row.issuer_id, row.group) not in displaced] + always
+    displaced = {(row.issuer_id, row.group): row.parts for row in always}
+    remains = [row.without(displaced.get((row.issuer_id, row.group), set())) for row in active]
+    proposed = [row for row in remains if row.parts] + always
     areas = areas_of(contracts)
     rerater = _Rerater(
         issuer_id=draft.issuer_id,
@@ -145,7 +146,8 @@ def _top_up(catalog: Catalog, facts: SupplyFacts, line: InvoiceLine) -> _Charged
     prices = supply_prices_on(catalog, facts, line.first_day)
     price = line.unit_price
     if line.charge == Charge.GAS and line.variant in prices.gas:
-        price = prices.gas[line.variant].value
+        is_protected = line.explanation.get("protected", [False])[-1]
+        price = ((is_protected and prices.protected_gas) or prices.gas)[line.variant].value
     elif line.charge == Charge.DISTRIBUTION_VARIABLE and prices.operator:
         price = prices.operator.distribution_variable or ZERO
     return _Charged(line.charge, line.first_day, round_money(line.quantity * price))

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from gasbilling.common.db_fields import FixedDecimalField, MoneyField
+from tariffs.gas import GasKind, area_of_code, kind_of_code
 from tariffs.models.issuer import Issuer
 
 # Six decimals of a grosz are the eight decimals of a złoty that an invoice can print.
@@ -39,6 +40,14 @@ class Tariff(models.Model):
         THIRTY_DAYS = "30_days", _("30 days")
         MONTH = "month", _("a month")
 
+    class Succession(models.TextChoices):
+        """The first release's tariffs end the charges that they do not print, until staff decide otherwise."""
+
+        INHERITS = "inherits"
+        UNREVIEWED = "unreviewed"
+        ENDS = "ends"
+
+    succession = models.CharField(max_length=10, choices=Succession, default=Succession.INHERITS, editable=False)
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="tariffs", verbose_name=_("seller or operator"))
     name = models.CharField(_("name"), max_length=200)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.DRAFT, editable=False)
@@ -102,7 +111,7 @@ class Tariff(models.Model):
 
 
 class TariffGroup(models.Model):
-    """One row of the price table, as printed. An empty rate is a charge that the group does not have."""
+    """One row of the price table, as printed. A part left empty stays as an earlier tariff has it."""
 
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="groups")
     code = models.CharField(_("tariff group"), max_length=30)
@@ -118,6 +127,14 @@ class TariffGroup(models.Model):
     capacity_max = models.PositiveIntegerField(_("capacity up to"), null=True, blank=True)
     annual_m3_above = models.PositiveIntegerField(_("m³ a year above"), null=True, blank=True)
     annual_m3_max = models.PositiveIntegerField(_("m³ a year up to"), null=True, blank=True)
+    annual_kwh_above = models.PositiveIntegerField(_("kWh a year above"), null=True, blank=True)
+    annual_kwh_max = models.PositiveIntegerField(_("kWh a year up to"), null=True, blank=True)
+    gas_kind = models.CharField(
+        _("kind of gas"), max_length=2, choices=GasKind, blank=True, help_text=_("Left empty, the code says it.")
+    )
+    tariff_area = models.CharField(
+        _("tariff area"), max_length=40, blank=True, help_text=_("Left empty, the code says it.")
+    )
     billing_months = models.PositiveSmallIntegerField(
         _("billing cycle (months)"), null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(12)]
     )
@@ -139,6 +156,14 @@ class TariffGroup(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def gas(self) -> str:
+        return self.gas_kind or kind_of_code(self.code)
+
+    @property
+    def area(self) -> str:
+        return self.tariff_area.upper() or area_of_code(self.code)
 
 
 class TariffAmount(models.Model):

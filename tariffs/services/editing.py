@@ -16,6 +16,7 @@ from tariffs import review, versions
 from tariffs.content import TariffContent
 from tariffs.models import Issuer, Tariff, TariffAmount, TariffGroup
 from tariffs.services.records import Author, corrections_notice, delete, save_changes
+from tariffs.succession import gaps_of
 
 MAX_DECISION_BYTES = 30 * 1024 * 1024
 FROZEN = gettext_lazy("A tariff that has been billed from or withdrawn cannot be changed. Activate a corrected copy.")
@@ -79,7 +80,7 @@ def change_tariff(
     if tariff.status == Tariff.Status.DRAFT:
         _write(tariff, content, user)
         return tariff
-    if gaps := content.gaps():
+    if gaps := gaps_of(tariff, content):
         raise InvalidTariff(gaps)
     accepted = review.warnings_for(tariff, today=today)
     _write(tariff, content, user)
@@ -136,7 +137,7 @@ def activate_tariff(*, tariff: Tariff, today: date, user: Author = None, confirm
     tariff = _locked(tariff)
     if tariff.status != Tariff.Status.DRAFT:
         raise Refusal(_("Only a draft can be activated."))
-    if gaps := TariffContent.of(tariff).gaps():
+    if gaps := gaps_of(tariff):
         raise InvalidTariff(gaps)
     if not confirmed and (warnings := activation_warnings(tariff, today=today)):
         raise NeedsConfirmation(*warnings)
@@ -184,3 +185,12 @@ def attach_decision(*, tariff: Tariff, pdf: bytes, user: Author = None) -> Tarif
     tariff = _locked(tariff)
     save_changes(tariff, {"decision_file": store_decision(pdf)}, user)
     return tariff
+
+
+@transaction.atomic
+def decide_succession(*, tariff: Tariff, inherits: bool, user: Author = None) -> None:
+    """For one of the first release's tariffs: whether the charges that it does not print go on, or end."""
+    tariff = _locked(tariff)
+    if tariff.succession == Tariff.Succession.INHERITS:
+        raise Refusal(_("This tariff already leaves unprinted charges in force."))
+    save_changes(tariff, {"succession": Tariff.Succession.INHERITS if inherits else Tariff.Succession.ENDS}, user)

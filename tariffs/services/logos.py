@@ -33,6 +33,8 @@ def _redrawn(content: bytes) -> bytes:
     if len(content) > MAX_BYTES:
         raise too_large
     try:
+        # WeasyPrint makes Pillow load truncated images, in the whole process.
+        Image.open(io.BytesIO(content), formats=["PNG", "JPEG"]).verify()
         with Image.open(io.BytesIO(content), formats=["PNG", "JPEG"]) as source:
             if source.width * source.height > _MOST_PIXELS:
                 raise too_large

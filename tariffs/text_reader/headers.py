@@ -6,9 +6,9 @@ and the labels give the order within a kind.
 
 import re
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise, takewhile
 
-from tariffs.text_reader.lines import Line
+from tariffs.text_reader.lines import Line, bare
 from tariffs.text_reader.rows import is_delimited
 from tariffs.text_reader.units import Basis, Unit, units_in
 
@@ -75,8 +75,45 @@ def says_gross(lines: list[Line]) -> bool:
 
 def read_header(lines: list[Line], rows: list[Line]) -> Header | None:
     """Takes as few of the lines above the table as explain its columns, since a caption names them in any order."""
+    if by_cells := _grid_header(lines, rows[0]):
+        return by_cells
     found = [header for start in _starts(lines) if (header := _header(lines[start:], rows))]
     return max(found, key=lambda header: len(header.columns), default=None)
+
+
+def _cells(line: Line) -> list[str]:
+    text = line.text.strip(" ")
+    return [cell.strip() for cell in re.split(r"[\t|]", text[1:-1] if re.fullmatch(r"\|.*\|", text) else text)]
+
+
+def _grid_header(lines: list[Line], row: Line) -> Header | None:
+    """Where the header has a cell over each column, in up to four rows. An empty cell continues the one to its left."""
+    width = len(_cells(row))
+    grid = list(takewhile(lambda cells: len(cells) == width > 1, map(_cells, reversed(lines[-4:]))))[::-1]
+    for cells, below in pairwise(grid):
+        for place in range(2, width):
+            cells[place] = cells[place] or (cells[place - 1] if below[place] and below[place - 1] else "")
+    columns: list[Column] = []
+    for above in list(zip(*grid, strict=True))[1:]:
+        units, words = set(units_in(" ".join(above))), [bare(cell) for cell in above]
+        if not units and not columns:
+            continue
+        if len(units) != 1:
+            return None
+        unit = units.pop()
+        named = [[key for key in _named(text) if BASIS[key] is unit.basis] for text in (*words[::-1], " ".join(words))]
+        keys = ["distribution_capacity"] if unit.basis is Basis.CAPACITY else next(filter(None, named), [])
+        keys = keys or [key for key in labels_in(" ".join(words)) if BASIS[key] is unit.basis]
+        if len(keys) != 1:
+            return None
+        on_vat = next((text for text in reversed(words) if _GROSS.search(text) or _NET.search(text)), "")
+        columns.append(Column(None if is_gross(on_vat) else keys[0], unit))
+    keys = [column.key for column in columns if column.key]
+    return Header(columns, lines[-1], ordered=True) if keys and len(set(keys)) == len(keys) else None
+
+
+def _named(text: str) -> list[str]:
+    return [key for key, pattern in _LABELS.items() if pattern.search(text)]
 
 
 def _starts(lines: list[Line]) -> list[int]:
@@ -115,7 +152,8 @@ def _header(lines: list[Line], rows: list[Line]) -> Header | None:
 
 def _gross_pairs(lines: list[Line]) -> tuple[bool, bool] | None:
     """For a header with a net and a gross column under each label: which of the two is the net one."""
-    words = re.findall(r"netto|brutto", " ".join(line.bare for line in lines))[-4:]
+    text = re.sub(r"\bz (?:\d+ ?% )?vat", "brutto", " ".join(line.bare for line in lines).replace("bez vat", "netto"))
+    words = re.findall(r"netto|brutto", text)[-4:]
     if words in (["netto", "brutto"] * 2, ["brutto", "netto"] * 2):
         return words[0] == "netto", words[1] == "netto"
     return None

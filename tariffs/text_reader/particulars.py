@@ -43,6 +43,12 @@ _MULTIPLES = {"dwu": 2, "trzy": 3, "cztero": 4, "piecio": 5, "szescio": 6}
 _OVERRUN = re.compile(
     rf"przekroczy\w+ .{{0,30}}moc\w* umown.{{0,300}}?(?:(\d) ?- ?|({'|'.join(_MULTIPLES)}))krotn",
 )
+_AMENDMENT = re.compile(r"\bzmiana(?: nr\.? ?\d+)?(?: do)? taryfy(?:(?: [a-z]+){0,6}? nr\.? ?\d+(?:/\d{4})?)?")
+# The amended tariff is spoken of in the genitive or the locative, and the amendment in the nominative.
+_CITATION = re.compile(
+    r"(?:zatwierdzonej|zmienionej|opublikowanej|obowiazujacej|stosowanej|ktora obowiazuje) .{0,200}?"
+    r"(?:19|20)\d\d ?r(?:oku)?\b\.?(?: do (?:dnia )?\d.{4,20}?\d{4} ?r)?(?:,? \(?(?:znak|nr):? \S+)?"
+)
 _DURATION = re.compile(r"na okres (\d{1,2}) miesi[eg]cy")
 
 
@@ -54,6 +60,12 @@ class _Text:
         self.printed = " ".join(line.text for line in self.lines)
         self.bare = " ".join(line.bare for line in self.lines)
 
+    def forget(self, pattern: re.Pattern[str]) -> None:
+        for found in list(pattern.finditer(self.bare)):
+            self.bare, self.printed = (
+                text[: found.start()] + "_" * len(found[0]) + text[found.end() :] for text in (self.bare, self.printed)
+            )
+
     def line_at(self, position: int) -> Line:
         for line in self.lines:
             position -= len(line.text) + 1
@@ -64,8 +76,15 @@ class _Text:
 
 def read_particulars(lines: list[Line], reading: TariffReading) -> None:
     text = _Text(lines)
+    amendment = _AMENDMENT.search(text.bare[:600])
+    if amendment:
+        text.forget(_CITATION)
     reading.settings.update(_identity(text))
     reading.settings.update(_dates(text))
+    if amendment:
+        name = text.printed[amendment.start() : amendment.end()].capitalize()
+        reading.settings["name"] = Finding(name, text.line_at(amendment.start()))
+        _drop_doubtful(text, reading)
     reading.settings.update(_billing_settings(text))
     if found := _ISSUER.search(text.bare):
         reading.issuer_name = Finding(text.printed[found.start(1) : found.end(1)], text.line_at(found.start(1)))
@@ -74,6 +93,17 @@ def read_particulars(lines: list[Line], reading: TariffReading) -> None:
             _("The last day is not given. Line %(line)d approves the tariff for %(months)s months from its start.")
             % {"line": text.line_at(found.start()).number, "months": found[1]}
         )
+
+
+def _drop_doubtful(text: _Text, reading: TariffReading) -> None:
+    """An amendment that still shows two decisions or two dates may be citing either."""
+    doubtful = {"decision": {found.rstrip(".") for found in _DECISION.findall(text.printed)}}
+    for key, patterns in _DATES.items():
+        doubtful[key] = {str(found.groups()) for pattern in patterns[:2] for found in re.finditer(pattern, text.bare)}
+    for key, seen in doubtful.items():
+        if len(seen) > 1 and (dropped := reading.settings.pop(key, None)):
+            message = _("Line %(line)d may be about the tariff that is amended, so its date or number was left out.")
+            reading.could_not_read(message % {"line": dropped.line.number})
 
 
 def _identity(text: _Text) -> Iterator[tuple[str, Finding]]:

@@ -1,13 +1,17 @@
 """The text layer of a PDF, within limits."""
 
 import logging
+import re
+from collections.abc import Iterator
 from io import BytesIO
-from typing import Literal
+from typing import Any, Literal
 
+import pdfplumber
 from django.utils.translation import gettext as _
 from pypdf import PageObject, PdfReader
 
 from gasbilling.common.errors import Refusal
+from tariffs.text_reader.units import UNIT
 
 MAX_BYTES = 30 * 1024 * 1024
 MAX_PAGES = 200
@@ -15,8 +19,12 @@ MAX_PAGES = 200
 _MAX_PAGE_CONTENT = 3 * 1024 * 1024
 _MAX_CONTENT = 25 * 1024 * 1024
 
+_MOST_RULED_PAGES, _MOST_EDGES = 30, 4000
+_PRICE = re.compile(r"\d,\d\d")
+
 # pypdf logs every flaw that it mends in a file, which is nothing for an administrator to act on.
-logging.getLogger("pypdf").setLevel(logging.ERROR)
+for _library in ("pypdf", "pdfminer"):
+    logging.getLogger(_library).setLevel(logging.ERROR)
 
 
 def is_pdf(content: bytes) -> bool:
@@ -33,6 +41,41 @@ def pdf_text(content: bytes, mode: Literal["plain", "layout"] = "plain") -> str:
         raise
     except Exception as error:  # pypdf raises errors of every type on damaged files.
         raise Refusal(_("The file is not a PDF that can be opened. It may be damaged.")) from error
+
+
+def ruled_text(content: bytes) -> str:
+    """The text with each ruled table as tab-separated rows. Empty where no price table is ruled."""
+    try:
+        texts = [page.extract_text() if "/Contents" in page else "" for page in _pages(content)]
+        priced = [n for n, text in enumerate(texts) if UNIT.search(text) and len(_PRICE.findall(text)) > 1]
+        with pdfplumber.open(BytesIO(content)) as document:
+            ruled = {n: _with_tables(document.pages[n]) for n in priced[:_MOST_RULED_PAGES]}
+    except Exception:  # The plain text still serves.
+        return ""
+    return "\n\n".join(ruled.get(n) or text for n, text in enumerate(texts)) if any(ruled.values()) else ""
+
+
+def _with_tables(page: Any) -> str:
+    tables = page.find_tables() if len(page.edges) < _MOST_EDGES else []
+    outside, blocks = page, []
+    for table in tables:
+        outside = outside.outside_bbox(table.bbox, strict=False)
+        blocks.append((table.bbox[1], "\n".join(_rows(table))))
+    blocks += [(line["top"], line["text"]) for line in outside.extract_text_lines(return_chars=False)]
+    page.close()
+    return "\n".join(text for _top, text in sorted(blocks)) if tables else ""
+
+
+def _rows(table: Any) -> Iterator[str]:
+    """A merged cell's text stands in each of the rows and columns that it covers."""
+    boxes = [box for row in table.rows for box in row.cells]
+    texts = [" ".join((text or "").split()) for row in table.extract() for text in row]
+    cells = [(box, text) for box, text in zip(boxes, texts, strict=True) if box]
+    lefts, tops = (sorted({box[side] for box, _text in cells}) for side in (0, 1))
+    for top in tops:
+        across = [(box, text) for box, text in cells if box[1] <= top + 1 < box[3]]
+        row = [next((text for box, text in across if box[0] <= left + 1 < box[2]), "") for left in lefts]
+        yield "\t".join(row) if len(across) > 1 else row[0]
 
 
 def _pages(content: bytes) -> list[PageObject]:

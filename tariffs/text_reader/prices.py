@@ -17,12 +17,15 @@ from tariffs.text_reader.result import Finding, TariffReading
 from tariffs.text_reader.rows import Cell, Row, trailing_cells
 from tariffs.text_reader.tables import find_tables, since_last_clause
 from tariffs.text_reader.units import PER_KWH, PER_M3, UNIT, Basis, Unit, units_in
+from tariffs.text_reader.vat import adds_vat
 
 _MOST_GROUPS = 300
 # Beyond these a figure has lost its decimal comma.
 _HIGHEST = {PER_KWH: 300, PER_M3: 30, None: 20_000}
-_VAT_FACTORS = (Decimal("1.08"), Decimal("1.22"), Decimal("1.23"))
 _GROUP_HEADING = re.compile(r"(?:grup\w*(?: taryfow\w*)?|wyszczegolnienie|jednostka(?: miary)?|j\.m\.)[\s|:]*")
+
+
+_ORDINAL = re.compile(r"^[ |]*\d{1,2}\.? *[\t|]")
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def _agreed(name: str, findings: list[Finding], reading: TariffReading) -> Findi
     value = Decimal(str(net.value))
     for other in findings:
         printed = Decimal(str(other.value))
-        if printed != value and not any(abs(value * factor - printed) <= Decimal("0.006") for factor in _VAT_FACTORS):
+        if printed != value and not adds_vat(value, printed):
             reading.could_not_read(
                 _("Group %(group)s has %(one)s in line %(line)d and %(other)s in line %(other_line)d. Choose one.")
                 % {
@@ -127,9 +130,27 @@ def _figures_of_table(header: Header, rows: list[Row], reading: TariffReading) -
         if cells is None:
             _report_row(row.line, reading)
             continue
+        if _mixes_vat(columns, cells):
+            message = _("Line %(line)d was not read: its net and gross figures do not agree with the header.")
+            reading.could_not_read(message % {"line": row.line.number})
+            continue
         for index, cell in cells.items():
             remark = reordered if columns[index] != header.columns[index] else ""
             yield from (_Figure(code, columns[index], cell, row.line, header.line, remark) for code in row.codes)
+
+
+def _mixes_vat(columns: list[Column], cells: dict[int, Cell]) -> bool:
+    """Whether a figure that would be taken is a neighbour's with VAT added, or lacks the gross one promised."""
+    values = {index: cell.value for index, cell in cells.items() if cell.value}
+    for index, value in values.items():
+        column = columns[index]
+        beside = [(columns[n], values[n]) for n in (index - 1, index + 1) if n in values]
+        beside = [(other.key, figure) for other, figure in beside if other.unit == column.unit]
+        if column.key and any(adds_vat(figure, value) and key in (None, "price_exempt") for key, figure in beside):
+            return column.key != "price_engine"
+        if not column.key and beside and not any(adds_vat(figure, value) for _key, figure in beside):
+            return any(key for key, _figure in beside)
+    return False
 
 
 def _groups_across(line: Line) -> list[str]:
@@ -145,6 +166,7 @@ def _figures_in_columns(lines: list[Line]) -> Iterator[_Figure]:
     groups: list[str] = []
     label: list[Line] = []
     for index, line in enumerate(lines):
+        line = Line(line.number, _ORDINAL.sub("", line.text)) if groups else line
         if across := _groups_across(line):
             gross = says_gross(since_last_clause(lines[max(index - 4, 0) : index + 1]))
             groups, label = [] if gross else across, []

@@ -6,14 +6,16 @@ from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
+from tariffs.text_reader import codes
 from tariffs.text_reader.charges import read_charges
-from tariffs.text_reader.lines import split_lines
+from tariffs.text_reader.lines import Line, split_lines
 from tariffs.text_reader.particulars import read_particulars
-from tariffs.text_reader.pdf import pdf_text
+from tariffs.text_reader.pdf import pdf_text, ruled_text
 from tariffs.text_reader.prices import read_prices
 from tariffs.text_reader.qualification import read_qualification
 from tariffs.text_reader.result import TariffReading
-from tariffs.text_reader.rows import unfold
+from tariffs.text_reader.rows import find_rows, unfold
+from tariffs.text_reader.vat import without_gross_figures
 
 MAX_CHARACTERS = 1_000_000
 MAX_LINES = 30_000
@@ -25,14 +27,15 @@ def read_text(text: str) -> TariffReading:
         raise Refusal(_("The text is longer than %(limit)s characters.") % {"limit": formatting.number(MAX_CHARACTERS)})
     if len(text.splitlines()) > MAX_LINES:
         raise Refusal(_("The text has more than %(limit)s lines.") % {"limit": formatting.number(MAX_LINES)})
-    lines = unfold(split_lines(text))
-    reading = TariffReading()
+    lines = unfold(without_gross_figures(split_lines(text)))
+    reading = TariffReading(source=text)
     read_prices(lines, reading)
     read_qualification(lines, reading)
     read_charges(lines, reading)
     read_particulars(lines, reading)
     _list_missing_settings(reading)
     _list_missing_rates(reading)
+    _list_dropped_groups(lines, reading)
     return reading
 
 
@@ -41,6 +44,11 @@ def read_pdf(content: bytes) -> TariffReading:
     if not text.strip():
         raise Refusal(_("The PDF is a scan without a text layer. Run OCR on it first, or paste its text."))
     reading = read_text(text)
+    with suppress(Refusal):
+        # Ruling lines show which cell a figure is in, so they are trusted over the order of the text.
+        by_lines = read_text(ruled_text(content))
+        if by_lines.group_values and by_lines.group_values >= reading.group_values:
+            reading = by_lines
     if not reading.groups or not all(reading.groups.values()):
         # Some PDFs draw a table's cells out of order, and only their places on the page show the rows.
         with suppress(Refusal):
@@ -74,6 +82,14 @@ def _list_missing_rates(reading: TariffReading) -> None:
     for message, lacks in checks:
         if lacking := [name for name, values in reading.groups.items() if lacks(set(values))]:
             reading.could_not_read(message % {"groups": ", ".join(lacking)})
+
+
+def _list_dropped_groups(lines: list[Line], reading: TariffReading) -> None:
+    taken = {codes.key(name) for name in reading.groups}
+    seen = (code for row in find_rows(lines) if row.has_decimals for code in row.codes if not code.isalpha())
+    if dropped := [code for code in dict.fromkeys(seen) if codes.key(code) not in taken]:
+        message = _("These groups were seen, and left out because their figures are gross or unclear: %(groups)s.")
+        reading.could_not_read(message % {"groups": ", ".join(dropped[:60])})
 
 
 def _main_rate(selling: bool) -> set[str]:

@@ -39,6 +39,8 @@ class TariffReading:
     fees: list[Charge] = field(default_factory=list)
     issuer_name: Finding | None = None
     unread: list[str] = field(default_factory=list)
+    # The text whose lines the findings count.
+    source: str = ""
 
     def could_not_read(self, message: str) -> None:
         if message not in self.unread and len(self.unread) < _MOST_PROBLEMS:

@@ -3,13 +3,14 @@
 from functools import cached_property
 from typing import Any
 
+from django import forms
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common.ui.links import Link, link
-from gasbilling.common.ui.pages import Page
+from gasbilling.common.ui.pages import Page, Tile
 from gasbilling.common.ui.roles import Role
-from tariffs import versions
+from tariffs import succession, versions
 from tariffs.comparison import compare
 from tariffs.content import TariffContent
 from tariffs.models import Tariff
@@ -50,8 +51,8 @@ class Activate(TariffAction):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         kwargs.setdefault("warnings", self.warnings)
-        gaps = TariffContent.of(self.object).gaps()
-        return super().get_context_data(**_against_previous(self.object), gaps=gaps, **kwargs)
+        kwargs |= {"gaps": succession.gaps_of(self.object), "unprinted": succession.unprinted(self.object)}
+        return super().get_context_data(**_against_previous(self.object), **kwargs)
 
     def perform(self, form: Any) -> Tariff:
         reaches_back = editing.may_affect_invoices(self.object, today=self.today)
@@ -102,3 +103,38 @@ class DeleteDraft(TariffAction):
     def perform(self, form: Any) -> str:
         editing.delete_draft(tariff=self.object, user=self.request.user)
         return "tariffs:list"
+
+
+class DroppingTile(Tile):
+    title, url_name, tone = _("Tariffs that drop a charge"), "tariff-succession-list", "warning"
+    hide_when_zero = True
+
+    def count(self) -> int:
+        return len(succession.to_review())
+
+
+class DroppingList(Page):
+    role, title, template_name = Role.READER, DroppingTile.title, "tariffs/dropping.html"
+    intro = _("They were stored before the upgrade, and end each charge that they do not print. Confirm or mend each.")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(found=succession.to_review(), **kwargs)
+
+
+class SuccessionForm(forms.Form):
+    decision = forms.ChoiceField(
+        label=_("The charges that it does not print"),
+        widget=forms.RadioSelect,
+        choices=[("ends", _("end, as they have done")), ("inherits", _("stay in force; invoices need corrections"))],
+    )
+
+
+class DecideSuccession(TariffAction):
+    title, form_class = _("Confirm or mend"), SuccessionForm
+
+    def perform(self, form: SuccessionForm) -> str:
+        inherits = form.cleaned_data["decision"] == "inherits"
+        editing.decide_succession(tariff=self.object, inherits=inherits, user=self.user)
+        if inherits and self.object.billed_from:
+            point_to_corrections(self.request)
+        return "tariff-succession-list"

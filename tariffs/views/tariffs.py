@@ -23,6 +23,7 @@ from tariffs import presentation, review, versions
 from tariffs.content import SETTING_KEYS, TariffContent
 from tariffs.models import Issuer, Tariff, TariffAmount, TariffGroup
 from tariffs.services.editing import is_editable
+from tariffs.succession import gaps_of, unprinted
 from tariffs.ui.pages import STANDINGS
 from tariffs.views.editor_form import PARTICULARS
 
@@ -115,7 +116,8 @@ class TariffPage(Page):
         return super().get_context_data(
             **price_table(content),
             standing=STANDINGS[tariff.standing],
-            gaps=content.gaps(),
+            gaps=gaps_of(self.object, content),
+            unprinted=unprinted(self.object),
             doubts=review.warnings_for(tariff, today=self.today) if open_to_doubt else [],
             particulars=_facts(content, [key for key in PARTICULARS if key != "name"]),
             rules=_facts(
@@ -136,7 +138,7 @@ def price_table(content: TariffContent) -> dict[str, Any]:
         | {
             "rates": [presentation.rate_text(column.key, group[column.key], unit) for column in shown],
             "capacity": presentation.bounds_text(group, "capacity", "b"),
-            "annual": presentation.bounds_text(group, "annual_m3", "a"),
+            "annual": presentation.annual_text(group),
         }
         for group in content.groups
     ]

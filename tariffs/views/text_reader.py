@@ -16,7 +16,7 @@ from gasbilling.common.models import StoredFile
 from gasbilling.common.ui.editing import FormPage
 from gasbilling.common.ui.links import Link, link
 from tariffs.models import Tariff
-from tariffs.proposal import Proposal
+from tariffs.proposal import Proposal, linked
 from tariffs.services import editing
 from tariffs.text_reader import pdf, read_pdf, read_text
 from tariffs.ui.pages import AdministratorPage
@@ -96,15 +96,15 @@ class ConfirmReading(NewTariff):
         issuer = proposal.issuer or self.request.GET.get("issuer")
         editor = TariffEditor(self.data, proposal.content(), choose_issuer=True, issuer=issuer)
         for key, source in (proposal.setting_sources | {"issuer": proposal.issuer_source}).items():
-            editor.show_source(key, source)
+            editor.show_source(key, linked(source))
         for row, prices, terms in zip(editor.groups, proposal.price_sources, proposal.term_sources, strict=False):
-            row.sources, row.term_sources = prices, terms
+            row.sources, row.term_sources = list(map(linked, prices)), list(map(linked, terms))
         for row, sources in zip(editor.amounts, proposal.amount_sources, strict=False):
-            row.sources = sources
+            row.sources = list(map(linked, sources))
         return editor
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(unread=self.proposal.unread, **kwargs)
+        return super().get_context_data(unread=self.proposal.unread, source=self.proposal.source.splitlines(), **kwargs)
 
     def perform(self, form: TariffEditor) -> Tariff:
         draft = super().perform(form)

@@ -64,7 +64,7 @@ def test_serve_backs_up_an_older_database_then_works_behind_a_proxy_and_stops_cl
     proxied = {"Host": "gaz.example.org", "X-Forwarded-Proto": "https"}
 
     with installation.serving("--port", port, "--workers", 1) as (server, banner):
-        assert get(f"{local}/health/").json() == {"database": "ok"}
+        assert get(f"{local}/health/").json()["database"] == "ok"
         assert get(f"{local}/login/", Host="gaz.example.org").headers["Location"] == f"{HTTPS}/login/"
         assert get(f"{local}/static/common/layout.css", **proxied).status_code == 200
         setup = get(local + re.search(rf"{HTTPS}(/setup/\S+)", banner)[1], **proxied)

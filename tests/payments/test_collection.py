@@ -89,7 +89,7 @@ def test_small_balances_are_written_off_together(debtor, seller):
 
 def test_a_payment_far_above_the_debts_needs_confirming(debtor):
     with pytest.raises(NeedsConfirmation):
-        enter_payment(contract=debtor, amount=Decimal(100_000), day=TODAY, **WHO)
+        enter_payment(contract=debtor, amount=Decimal(100_000), day=TODAY, typed=True, **WHO)
 
 
 def test_a_clerk_takes_a_debtor_from_reminder_to_plan_to_write_off(debtor, page, log_in, clerk, english):

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pypdf import PdfWriter
+from weasyprint import HTML
 
 from gasbilling.common.errors import Refusal
 from tariffs.text_reader import pdf, read_pdf, read_text, reader
@@ -92,7 +93,7 @@ def test_a_retail_tariff_with_three_price_columns():
         ("resumption", Decimal("1120.50"), "6.5"),
     ]
     assert reading.issuer_name.value == "Gaz Nadrzeczny sp. z o.o."
-    assert reading.unread == []
+    assert [each[-4:] for each in reading.unread] == ["W-9."]
 
 
 def test_an_operators_tariff_with_blank_cells_and_bounds_in_kwh():
@@ -241,3 +242,39 @@ def test_a_pdf_that_cannot_be_read_is_refused_with_the_cause(content, message):
 def test_an_overlong_text_is_refused():
     with pytest.raises(Refusal, match="longer than"):
         read_text("a" * (reader.MAX_CHARACTERS + 1))
+
+
+def rates(text):
+    return {(code, key): str(found.value) for code, own in read_text(text).groups.items() for key, found in own.items()}
+
+
+@pytest.mark.parametrize("pair", ["24,600 (20,000)", "20,000 (24,600)"])
+def test_the_vat_ratio_says_which_bracketed_figure_is_net(pair):
+    text = f"Ceny netto i brutto\nGrupa | Cena gazu [gr/kWh] | Abonament [zł/m-c]\nW-1 | {pair} | 12,30 (10,00)"
+    assert rates(text) == {("W-1", "price_exempt"): "20.000", ("W-1", "subscription"): "10.00"}
+
+
+def test_a_two_row_header_is_checked_against_the_figures():
+    head = "Grupa\tCena gazu [gr/kWh]\t\tAbonament [zł/m-c]\t\n\tz VAT\tbez VAT\tz VAT\tbez VAT\n"
+    text = head + "W-1\t24,600\t20,000\t12,30\t10,00\nW-2\t20,000\t24,600\t10,00\t12,30"
+    assert rates(text) == {("W-1", "price_exempt"): "20.000", ("W-1", "subscription"): "10.00"}
+    assert any("Line 4" in each for each in read_text(text).unread)
+
+
+def test_an_amendment_has_its_own_dates():
+    reading = read_text(
+        "Zmiana nr 2 Taryfy nr 3, zatwierdzonej decyzją Prezesa URE z dnia 2 grudnia 2024 r., obowiązującej od dnia"
+        " 1 stycznia 2025 r.\nZmiana wchodzi w życie z dniem 1 maja 2025 r."
+    )
+    assert str(reading.settings["valid_from"].value) == "2025-05-01" and "decision_date" not in reading.settings
+
+
+def test_a_ruled_pdf_table_with_a_merged_price():
+    cells = "<tr><td>Grupa<td>Cena gazu [gr/kWh]<td>Abonament [zł/m-c]"
+    cells += "<tr><td>W-1<td rowspan=2>20,100<td>3,00<tr><td>W-2<td>5,00"
+    style = "<style>table {border-collapse: collapse} td {border: 1px solid; padding: 4px}</style>"
+    groups = read_pdf(HTML(string=f"{style}<table>{cells}</table>").write_pdf()).groups
+    assert [[str(each.value) for each in own.values()] for own in groups.values()] == [
+        ["20.100", "3.00"],
+        ["20.100", "5.00"],
+    ]

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 DAMAGED, TOO_LARGE, PASSWORD = 3, 4, 5
+_MOST_BLANK_ROWS = 100_000
 # A spreadsheet keeps 15 significant digits. What a float holds beyond them is noise.
 _SIGNIFICANT = 15
 _MOST_ROWS = 4_000_000
@@ -153,6 +154,8 @@ def _ods_sheets(path: Path) -> Sheets:
                 row = _ods_row(element, lambda style: digits.get(number_styles.get(style, ""), 0))
                 repeats = int(_attributes(element).get("number-rows-repeated", 1))
                 # A sheet ends in a million empty rows, written as one.
+                if row and blank_rows > _MOST_BLANK_ROWS:
+                    sys.exit(TOO_LARGE)
                 yield from chain(repeat([], blank_rows), repeat(row, repeats)) if row else ()
                 blank_rows = 0 if row else blank_rows + repeats
                 element.clear()

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
 from gasbilling.site.demo import billing, charges, hourly, occupants, payments
+from gasbilling.site.demo.agreements import load_agreements
 from gasbilling.site.demo.customers import load_customers
 from gasbilling.site.demo.firm import Firm
 from gasbilling.site.demo.next_tariff import draft_next_tariff, make_offer
@@ -18,6 +19,7 @@ from tariffs.models import Issuer
 BEFORE_THE_RUNS: list[Callable[[Firm], None]] = [
     load_prices,
     load_customers,
+    load_agreements,
     payments.reserve_debtors,
     charges.before_the_runs,
     billing.shape_history,

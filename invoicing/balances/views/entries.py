@@ -45,7 +45,7 @@ class EnterPayment(AccountChange):
         return super().get_form_kwargs() | {"debts": selectors.open_debts(self.object)}
 
     def perform(self, form: Any) -> str:
-        entry = services.enter_payment(**self.arguments(form), confirmed=self.confirmed)
+        entry = services.enter_payment(**self.arguments(form), confirmed=self.confirmed, typed=True)
         return reverse("account-entry", args=[entry.pk])
 
 
