@@ -22,6 +22,7 @@ DEBUG = env.bool("GASBILLING_DEBUG", default=False)
 
 PROJECT_APPS = [
     "gasbilling.site",
+    "invoicing.closing",
     "invoicing.audit",
     "invoicing.balances",
     "invoicing.charges",

@@ -6,6 +6,7 @@ from django.urls import include, path
 
 _FEATURES = [
     ("gasbilling.site.urls", "gasbilling.site.navigation"),
+    ("invoicing.closing.urls", "invoicing.closing.navigation"),
     ("invoicing.audit.urls", "invoicing.audit.navigation"),
     ("invoicing.balances.urls", "invoicing.balances.navigation"),
     ("invoicing.charges.urls", "invoicing.charges.navigation"),

@@ -1,5 +1,7 @@
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
 
+from gasbilling.common.errors import Refusal
 from gasbilling.common.scope import allowed_sellers
 from tariffs.models import Issuer, Tariff, TariffGroup
 
@@ -14,3 +16,10 @@ def sellers() -> QuerySet[Issuer]:
 def within_limit(issuers: QuerySet[Issuer]) -> QuerySet[Issuer]:
     allowed = allowed_sellers()
     return issuers.filter(pk__in=allowed) if allowed else issuers
+
+
+def seller_by_code(code: str) -> Issuer:
+    if issuer := Issuer.objects.filter(code=code).first():
+        return issuer
+    known = ", ".join(Issuer.objects.values_list("code", flat=True)) or "—"
+    raise Refusal(_("No seller has the code %(code)s. Known codes: %(known)s.") % {"code": code, "known": known})

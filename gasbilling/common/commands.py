@@ -8,6 +8,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
+from gasbilling.common import values
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 
 
@@ -40,3 +41,10 @@ def iso_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a date of the form 2026-01-31") from None
+
+
+def iso_month(text: str) -> date:
+    try:
+        return values.parse_month(text)
+    except values.BadValue as error:
+        raise ArgumentTypeError(str(error)) from None

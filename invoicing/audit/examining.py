@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from customers.models import Contract
 from gasbilling.common.db_bulk import in_chunks
-from invoicing.audit import account_checks, supply_checks
-from invoicing.audit.models import Finding, Vouched
+from invoicing.audit import account_checks, operator_checks, supply_checks
+from invoicing.audit.models import Finding, OperatorPoint, Vouched
 from invoicing.corrections.review import Reviewer
 from invoicing.drafting.catalog import load_catalog
 from invoicing.drafting.gather import areas_of, gather
@@ -45,3 +45,7 @@ def audit(*, today: date) -> Iterator[Finding]:
         ids = [contract.pk for contract in contracts]
         keys = set(waived.filter(contract__in=ids).values_list("key", flat=True))
         yield from (finding for finding in examine(ids, today=today).findings if finding.key not in keys)
+    keys = set(waived.filter(code__in=operator_checks.CODES).values_list("key", flat=True))
+    for points in in_chunks(OperatorPoint.objects.only("pk"), CHUNK):
+        for _point, _state, findings in operator_checks.compare([point.pk for point in points]):
+            yield from (finding for finding in findings if finding.key not in keys)

@@ -71,6 +71,18 @@ _WORDING: dict[str, tuple[Any, Any, str, str]] = {
         "interest-correct",
         "contract",
     ),
+    Code.OPERATOR_UNBILLED: (
+        _("The operator charges for point %(ppg)s from %(first)s to %(last)s, when we bill nobody for distribution."),
+        _("See the operator's rows"),
+        "operator-point",
+        "id",
+    ),
+    Code.OPERATOR_DIFFERS: (
+        _("Point %(ppg)s, %(first)s to %(last)s. The operator's figures, and ours: %(details)s."),
+        _("See the operator's rows"),
+        "operator-point",
+        "id",
+    ),
     Code.CREDIT_UNFOUNDED: (
         _("The debt that the entry of %(first)s relieved has since been lowered or paid."),
         _("Reverse the entry"),

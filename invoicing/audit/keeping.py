@@ -11,8 +11,9 @@ from django.utils.translation import gettext as _
 from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
+from invoicing.audit import operator_checks
 from invoicing.audit.examining import examine
-from invoicing.audit.models import Finding, Vouched
+from invoicing.audit.models import Finding, OperatorPoint, Vouched
 
 JOB = "audit"
 
@@ -24,7 +25,7 @@ def open_findings() -> QuerySet[Finding]:
 def refresh(contract_ids: Collection[int], *, today: date) -> None:
     """Audits a chunk of contracts. It takes the write lock only where something has changed."""
     findings, vouched = examine(contract_ids, today=today)
-    stored = Finding.objects.filter(contract__in=contract_ids, lapsed=False)
+    stored = Finding.objects.filter(contract__in=contract_ids, lapsed=False).exclude(code__in=operator_checks.CODES)
     if not vouched and _contents(findings) == _contents(list(stored)):
         return
     with transaction.atomic():
@@ -35,6 +36,26 @@ def refresh(contract_ids: Collection[int], *, today: date) -> None:
         replace(stored.all(), findings, today=today)
         rows = [Vouched(supply_id=pk, digest=digest) for pk, digest in vouched.items()]
         Vouched.objects.bulk_create(rows, update_conflicts=True, unique_fields=["supply"], update_fields=["digest"])
+
+
+def refresh_operator(point_ids: list[int], *, today: date) -> None:
+    compared = list(operator_checks.compare(point_ids))
+    findings = [finding for _point, _state, own in compared for finding in own]
+    ppgs = [point.ppg for point, _state, _own in compared if point.state != OperatorPoint.State.AGREES]
+    stored = Finding.objects.filter(code__in=operator_checks.CODES, lapsed=False, facts__ppg__in=ppgs)
+    changed = [(point.pk, state) for point, state, _own in compared if point.state != state]
+    own = [each for each in stored if int(each.facts["id"]) in point_ids]
+    if changed or _contents(findings) != _contents(own):
+        with transaction.atomic():
+            replace(Finding.objects.filter(pk__in=[each.pk for each in own]), findings, today=today)
+            for state in {state for _pk, state in changed}:
+                OperatorPoint.objects.filter(pk__in=[pk for pk, new in changed if new == state]).update(state=state)
+
+
+@transaction.atomic
+def forget_operator_lines(*, point: OperatorPoint, line_ids: Collection[int], today: date) -> None:
+    point.lines.filter(pk__in=line_ids).delete()
+    refresh_operator([point.pk], today=today)
 
 
 def _contents(findings: list[Finding]) -> dict[str, object]:

@@ -63,3 +63,35 @@ class Vouched(models.Model):
 
     supply = models.OneToOneField(Supply, models.CASCADE, primary_key=True, related_name="+")
     digest = models.CharField(max_length=16)
+
+
+class OperatorPoint(models.Model):
+    """A point on the operator's invoices. It goes by its id, since it may be unknown to us."""
+
+    class State(models.TextChoices):
+        NEW = "new", _("not compared yet")
+        AGREES = "agrees", _("agrees")
+        DIFFERS = "differs", _("differs")
+        WAITS = "waits", _("waits for our invoice")
+        OTHER_PERIODS = "other_periods", _("billed in other periods")
+
+    seller = models.ForeignKey(Issuer, models.CASCADE, related_name="+", db_index=False)
+    ppg = models.CharField(_("point id (PPG)"), max_length=40)
+    state = models.CharField(_("status"), max_length=15, choices=State, default=State.NEW, db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["ppg", "seller"], name="operator_point_once")]
+
+
+class OperatorLine(models.Model):
+    """A row of the specification of an operator's invoice."""
+
+    point = models.ForeignKey(OperatorPoint, models.CASCADE, related_name="lines")
+    invoice_number = models.CharField(max_length=60, blank=True)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    charge = models.CharField(max_length=120, blank=True)
+    group = models.CharField(max_length=30, blank=True)
+    volume = models.BigIntegerField(null=True)
+    energy = models.BigIntegerField(null=True)
+    net = MoneyField()

@@ -7,8 +7,9 @@ from django_tasks import task
 
 from customers.models import Contract
 from gasbilling.common.jobs import Job, every, sweeping
-from invoicing.audit import keeping
+from invoicing.audit import keeping, operator_checks
 from invoicing.audit.examining import CHUNK
+from invoicing.audit.models import OperatorPoint
 from invoicing.documents.drafts import Draft
 from invoicing.models import Invoice
 
@@ -29,4 +30,12 @@ def follow_issue(issued: Sequence[tuple[Draft, Invoice]]) -> None:
         transaction.on_commit(lambda: audit_contracts.enqueue(ids), robust=True)
 
 
-JOBS = [Job(keeping.JOB, sweeping(Contract.objects.all, _refresh, CHUNK), every(timedelta(minutes=2), resting=15))]
+def _compare(point_ids: list[int]) -> None:
+    keeping.refresh_operator(point_ids, today=timezone.localdate())
+
+
+_OFTEN = every(timedelta(minutes=2), resting=15)
+JOBS = [
+    Job(keeping.JOB, sweeping(Contract.objects.all, _refresh, CHUNK), _OFTEN),
+    Job(operator_checks.JOB, sweeping(OperatorPoint.objects.all, _compare, CHUNK), _OFTEN),
+]

@@ -9,7 +9,7 @@ from django.template.loader import render_to_string
 from gasbilling.common.identifiers import spaced_account
 from gasbilling.common.ui.downloads import safe_file_name
 from invoicing.documents.parties import Heading
-from invoicing.models import Invoice
+from invoicing.models import Invoice, Registration
 
 _LONGEST_NAME = 70
 
@@ -29,6 +29,7 @@ def invoice_message(*, invoice: Invoice, pdf: bytes, address: str) -> EmailMessa
     sender = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
     due = invoice.gross + invoice.carried_balance
     context = {"invoice": invoice, "heading": heading, "name": name, "due": due, "credit": -due}
+    context["ksef_number"] = Registration.objects.filter(pk=invoice.pk).values_list("ksef_number", flat=True).first()
     message = EmailMessage(
         subject=f"{name} nr {invoice.number}",
         body=render_to_string("delivery/message.txt", context | {"account": spaced_account(heading.account)}),

@@ -107,7 +107,8 @@ def _send(delivery: Delivery, copy: Rendering) -> None:
 def _hold_unnumbered(invoice_ids: Sequence[int]) -> None:
     # The lock makes KSeF's answer come wholly before or wholly after this, so no invoice is left waiting in vain.
     unnumbered = Registration.objects.filter(pk__in=invoice_ids, ksef_number="").select_for_update().order_by("pk")
-    waiting = Q(pk__in=list(unnumbered.values_list("pk", flat=True)), offline=False)
+    found = list(unnumbered)
+    waiting = Q(pk__in=[each.pk for each in found], offline=False) | Q(pk__in=[r.pk for r in found if r.is_withheld])
     _mark(_due(invoice_ids).filter(waiting), State.AWAITING_KSEF)
 
 

@@ -105,6 +105,8 @@ def send_invoice(*, invoice: Invoice, user: User | None, confirmed: bool = False
     check_configured()
     if not (address := address_of(invoice.contract.customer)):
         raise Refusal(_("The customer has no e-mail address, or has not agreed to invoices by e-mail."))
+    if any(each.is_withheld for each in Registration.objects.filter(pk=invoice.pk)):
+        raise Refusal(_("A business gets its invoice only once it has a KSeF number. It will then be sent."))
     if (doubts := _doubts(_locked(invoice))) and not confirmed:
         raise NeedsConfirmation(*doubts)
     _requeue(Delivery.objects.filter(pk=invoice.pk), user, address=address, offline=True)

@@ -113,6 +113,11 @@ _WORDING = {
     Code.LARGE_AMOUNT: _Wording(
         _("Large amount"), _("The invoice comes to %(gross)s zł, above the threshold of %(limit)s zł."), "contract"
     ),
+    Code.TOO_LARGE: _Wording(
+        _("Too large for KSeF"),
+        _("With %(points)s points the invoice may pass KSeF's limit of 1 MB. Divide them among several contracts."),
+        "contract",
+    ),
     Code.LONG_PERIOD: _Wording(
         _("Overlong period"), _("The period has %(days)s days, and the cycle is %(months)s mo."), "reading"
     ),

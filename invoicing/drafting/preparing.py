@@ -32,6 +32,8 @@ from invoicing.rating.lines import Line
 from invoicing.rating.problems import CannotRate, Code, Problem, problem
 
 logger = logging.getLogger(__name__)
+# KSeF's limit on a file, and about how much of FA(3) each part takes.
+_KSEF_BYTES, _LINE_BYTES, _POINT_BYTES, _METER_BYTES = 1_000_000, 330, 560, 260
 
 
 class Obstacle(NamedTuple):
@@ -212,6 +214,12 @@ def _warn_of_large_amount(prepared: Prepared, draft: Draft) -> None:
         prepared.obstacles.append(Obstacle(None, problem(Code.LARGE_AMOUNT, gross=gross, limit=limit), False))
 
 
+def _warn_of_large_file(prepared: Prepared, draft: Draft) -> None:
+    meters = sum(len(section.facts["meters"]) for section in draft.sections)
+    if _LINE_BYTES * len(draft.lines) + _POINT_BYTES * len(draft.sections) + _METER_BYTES * meters > _KSEF_BYTES:
+        prepared.obstacles.append(Obstacle(None, problem(Code.TOO_LARGE, points=len(draft.sections)), False))
+
+
 def prepare(contract_ids: Collection[int], *, through: date, estimate: bool = False) -> list[Prepared]:
     contracts = gather(contract_ids)
     joints = Joints([supply for gathered in contracts for supply in gathered.supplies])
@@ -222,4 +230,5 @@ def prepare(contract_ids: Collection[int], *, through: date, estimate: bool = Fa
     for each in prepared:
         if each.draft:
             _warn_of_large_amount(each, each.draft)
+            _warn_of_large_file(each, each.draft)
     return prepared

@@ -1,6 +1,7 @@
 """A seller's KSeF settings: changing them and trying them."""
 
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
 from django.contrib.auth.models import User
@@ -11,8 +12,9 @@ from django.views.decorators.debug import sensitive_variables
 
 from gasbilling.common import formatting
 from gasbilling.common.errors import NeedsConfirmation, Refusal
-from invoicing.ksef.credentials import KeyPair, Token, certificate_facts, seal, unseal
+from invoicing.ksef.credentials import LOGIN, OFFLINE, KeyPair, Token, certificate_facts, seal, unseal
 from invoicing.ksef.models import CREDENTIAL_FIELDS, TRIALS, Connection, Environment, Filing, Sender, Session
+from invoicing.ksef.pacing import take_call
 from invoicing.models import Invoice, Registration
 from tariffs.models import Issuer
 
@@ -66,6 +68,12 @@ def _keep_credentials(
     for field, pair in (("login_certificate", login), ("offline_certificate", offline)):
         if pair and (last_day := certificate_facts(pair.certificate).valid_to) < today:
             raise Refusal(_("This certificate expired on %(day)s.") % {"day": formatting.day(last_day)}, field=field)
+    for field, pair, wrong in (("login_certificate", login, OFFLINE), ("offline_certificate", offline, LOGIN)):
+        if pair and certificate_facts(pair.certificate).purpose == wrong:
+            message = _(
+                "This certificate is of the other type. KSeF issues one for login and one for offline invoices."
+            )
+            raise Refusal(message, field=field)
     if token:
         connection.sealed_token = seal(token)
     if login:
@@ -120,7 +128,12 @@ def open_gateway(connection: Connection) -> "Gateway":
         login = Token(unseal(connection.sealed_token))
     else:
         login = KeyPair(connection.login_certificate, unseal(connection.sealed_login_key))
-    return Gateway(environment=connection.environment, nip=connection.seller.nip, login=login)
+    return Gateway(
+        environment=connection.environment,
+        nip=connection.seller.nip,
+        login=login,
+        pace=partial(take_call, connection.pk),
+    )
 
 
 def check_connection(*, seller: Issuer) -> None:

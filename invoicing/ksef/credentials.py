@@ -20,6 +20,7 @@ from gasbilling.common.errors import Refusal
 from gasbilling.common.periods import warsaw_day
 from invoicing.ksef.errors import LoginFailed
 
+LOGIN, OFFLINE = "login", "offline"
 _UNREADABLE = (ValueError, TypeError, KeyError, UnsupportedAlgorithm, x509.InvalidVersion)
 
 
@@ -61,6 +62,19 @@ class CertificateFacts:
     serial: str
     valid_from: date
     valid_to: date
+    # LOGIN or OFFLINE, by its key usage. Empty where that allows both, or is not stated.
+    purpose: str = ""
+
+    def signs_offline_on(self, day: date) -> bool:
+        return self.purpose != LOGIN and self.valid_from <= day <= self.valid_to
+
+
+def _purpose(certificate: x509.Certificate) -> str:
+    try:
+        usage = certificate.extensions.get_extension_for_class(x509.KeyUsage).value
+    except x509.ExtensionNotFound:
+        return ""
+    return LOGIN if not usage.content_commitment else "" if usage.digital_signature else OFFLINE
 
 
 def certificate_facts(pem: str) -> CertificateFacts:
@@ -71,6 +85,7 @@ def certificate_facts(pem: str) -> CertificateFacts:
         serial=f"{certificate.serial_number:016X}",
         valid_from=warsaw_day(certificate.not_valid_before_utc),
         valid_to=warsaw_day(certificate.not_valid_after_utc),
+        purpose=_purpose(certificate),
     )
 
 

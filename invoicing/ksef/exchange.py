@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from invoicing.ksef.connections import open_gateway
-from invoicing.ksef.errors import KsefFault
+from invoicing.ksef.errors import KsefFault, Paced
 from invoicing.ksef.models import Connection, Environment, Sender
 from invoicing.ksef.selectors import has_work, unfinished_sessions
 
@@ -43,7 +43,7 @@ def exchange(*, seller_id: int, today: date) -> Outcome:
         resume_at = timezone.now() + timedelta(seconds=fault.retry_after) if fault.retry_after else None
         sender.update(failures=F("failures") + 1, last_error=outcome.error, limited_until=resume_at)
     else:
-        sender.update(failures=0, last_error="", last_contact_at=timezone.now())
+        sender.update(failures=0, last_error=outcome.error, last_contact_at=timezone.now())
     finally:
         sender.update(busy_until=None)
     return outcome
@@ -61,10 +61,18 @@ def _take_turn(connection: Connection, sender: QuerySet[Sender], today: date, ou
             gateway=gateway, seller_id=connection.pk, today=today, started_at=timezone.now(), keep_turn=keep_turn
         )
         # An answer can free a correction to be sent. Switching the seller off stops the loop.
+        troubled: list[int] = []
         while Connection.objects.filter(pk=connection.pk, environment=connection.environment).exists():
-            for session in unfinished_sessions(connection.pk):
+            for session in unfinished_sessions(connection.pk).exclude(pk__in=troubled):
                 keep_turn()
-                poll(gateway, session)
+                try:
+                    poll(gateway, session)
+                except KsefFault as fault:
+                    if not gateway.is_logged_in or (fault.retry_after and not isinstance(fault, Paced)):
+                        raise
+                    # It delays only its own invoices.
+                    troubled.append(session.pk)
+                    outcome.error = str(fault)
             if not (sent := dispatch.send_next()):
                 return
             outcome.sent += sent

@@ -4,24 +4,26 @@ Importing the client takes half a second, so modules that load at start-up impor
 """
 
 import base64
+import hashlib
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from typing import Any, Self, TypeVar
 
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from django.utils.translation import gettext as _
 from ksef_client import KsefClient, KsefClientOptions, KsefEnvironment, KsefHttpError
-from ksef_client.models import FormCode, PublicKeyCertificateUsage
+from ksef_client.models import FormCode, InvoiceQueryFilters, PublicKeyCertificateUsage
 from ksef_client.services.crypto import load_private_key, sign_path_ecdsa, sign_path_rsa_pss
 from ksef_client.services.verification_link import VerificationLinkService
 from ksef_client.services.workflows import AuthCoordinator, BatchSessionWorkflow, OnlineSessionWorkflow
 from ksef_client.utils.base64url import b64url_encode
 
 from invoicing.ksef.credentials import KeyPair, Token
-from invoicing.ksef.errors import KsefFault, LoginFailed, RequestRefused, Unavailable
+from invoicing.ksef.errors import Forbidden, KsefFault, LoginFailed, RequestRefused, TryLater, Unavailable
 
 T = TypeVar("T")
 
@@ -31,6 +33,10 @@ TIMEOUT_SECONDS = 60
 # A longer pause would hold up the worker, so the caller puts the work off instead.
 LONGEST_WAIT_SECONDS = 10
 RESULTS_A_PAGE = 1000
+# A qualified certificate's login stays pending while its issuer is asked. This fits in one turn.
+LOGIN_SECONDS = 480
+# The session or the receipt or the invoice is not available yet.
+_LATER = {21184, 21178, 21165}
 SESSION_OPEN, ACCEPTED = 100, 200
 
 
@@ -62,6 +68,15 @@ class InvoiceStatus(Status):
 
 
 @dataclass(frozen=True)
+class HeldInvoice:
+    number: str
+    ksef_number: str
+    sha256: str
+    numbered_at: datetime
+    offline: bool
+
+
+@dataclass(frozen=True)
 class OpenSession:
     """Nothing has left yet: store the reference, then call `upload`."""
 
@@ -90,7 +105,11 @@ def certificate_linker(*, environment: str, nip: str, serial: str, private_key: 
 class Gateway:
     """One seller's conversation with KSeF. It logs in when first needed, and raises only `KsefFault`."""
 
-    def __init__(self, *, environment: str, nip: str, login: Token | KeyPair) -> None:
+    def __init__(
+        self, *, environment: str, nip: str, login: Token | KeyPair, pace: Callable[[str], None] = lambda kind: None
+    ) -> None:
+        """`pace` is told the kind of each limited request before it leaves, and may raise a fault to put it off."""
+        self._pace = pace
         self._client = KsefClient(_options(environment))
         self._sessions = self._client.sessions
         self._nip = nip
@@ -103,17 +122,25 @@ class Gateway:
     def __exit__(self, *exception: object) -> None:
         self._client.close()
 
+    @property
+    def is_logged_in(self) -> bool:
+        return bool(self._access_token)
+
     def check(self) -> None:
         """Logs in and lists sessions, which a login that may only read invoices cannot do."""
-        self._call(lambda token: self._sessions.get_sessions(session_type="Batch", page_size=10, access_token=token))
+        self._call(
+            "sessions",
+            lambda token: self._sessions.get_sessions(session_type="Batch", page_size=10, access_token=token),
+        )
 
     def open_batch(self, archive: bytes, *, offline: bool) -> OpenSession:
         """Takes a ZIP of up to 10,000 invoices."""
         workflow = BatchSessionWorkflow(self._sessions, self._client.http_client)
         handle = self._call(
+            "open_batch",
             lambda token: workflow.open_session(
                 zip_bytes=archive, offline_mode=offline, access_token=token, **self._session_terms()
-            )
+            ),
         )
 
         def upload() -> None:
@@ -126,21 +153,23 @@ class Gateway:
     def open_technical_correction(self, content: bytes, *, rejected_sha256: str) -> OpenSession:
         """A new file for a rejected offline invoice, which KSeF takes only in an interactive session."""
         workflow = OnlineSessionWorkflow(self._sessions)
-        handle = self._call(lambda token: workflow.open_session(access_token=token, **self._session_terms()))
+        handle = self._call(
+            "open_online", lambda token: workflow.open_session(access_token=token, **self._session_terms())
+        )
 
         def send(token: str) -> object:
             return handle.send_invoice(
                 content, offline_mode=True, hash_of_corrected_invoice=_b64(rejected_sha256), access_token=token
             )
 
-        return OpenSession(handle.reference_number, lambda: self._call(send))
+        return OpenSession(handle.reference_number, lambda: self._call("send", send))
 
     def close_session(self, reference: str, *, interactive: bool) -> None:
         close = self._sessions.close_online_session if interactive else self._sessions.close_batch_session
-        self._call(lambda token: close(reference, token))
+        self._call("close", lambda token: close(reference, token))
 
     def session_status(self, reference: str) -> SessionStatus:
-        reply = self._call(lambda token: self._sessions.get_session_status(reference, token))
+        reply = self._call("status", lambda token: self._sessions.get_session_status(reference, token))
         pages = tuple(page.reference_number for page in reply.upo.pages) if reply.upo else ()
         return SessionStatus(reply.status.code, _status_text(reply.status), pages)
 
@@ -153,28 +182,61 @@ class Gateway:
             )
 
         while True:
-            page = self._call(next_page)
+            page = self._call("results", next_page)
             yield [_invoice_status(invoice) for invoice in page.invoices]
             if not (cursor := page.continuation_token):
                 return
 
     def session_receipt(self, reference: str, page: str) -> bytes:
-        return self._call(lambda token: self._sessions.get_session_upo(reference, page, access_token=token))
+        return self._call("receipt", lambda token: self._sessions.get_session_upo(reference, page, access_token=token))
 
     def invoice_receipt(self, reference: str, ksef_number: str) -> bytes:
         fetch = self._sessions.get_session_invoice_upo_by_ksef
-        return self._call(lambda token: fetch(reference, ksef_number, access_token=token))
+        return self._call("receipt", lambda token: fetch(reference, ksef_number, access_token=token))
+
+    def invoice_hash(self, ksef_number: str) -> str:
+        """Needs the permission to read invoices, whoever sent this one."""
+        fetch = self._client.invoices.get_invoice_bytes
+        return hashlib.sha256(
+            self._call("invoice", lambda token: fetch(ksef_number, access_token=token)).content
+        ).hexdigest()
+
+    def held_invoices(self, first: date, last: date, *, number: str = "") -> list[HeldInvoice]:
+        """The newest 250 that the seller issued on these days, which may span 100 at most."""
+        days = {"dateType": "Issue", "from": f"{first}T00:00:00Z", "to": f"{last}T23:59:59Z"}
+        filters = {"subjectType": "Subject1", "dateRange": days} | ({"invoiceNumber": number} if number else {})
+        query = partial(self._client.invoices.query_invoice_metadata, InvoiceQueryFilters.from_dict(filters))
+        reply = self._call("search", lambda token: query(access_token=token, page_size=250, sort_order="Desc"))
+        return [
+            HeldInvoice(
+                each.invoice_number,
+                each.ksef_number,
+                base64.b64decode(each.invoice_hash).hex(),
+                datetime.fromisoformat(each.acquisition_date),
+                each.invoicing_mode == "Offline",
+            )
+            for each in reply.invoices
+        ]
+
+    def collected_numbers(self, identifier: str) -> list[str]:
+        numbers: list[str] = []
+        cursor, fetch = None, partial(self._client.collective_identifiers.list_invoices, identifier, page_size=200)
+        while True:
+            page = self._call("collective", partial(_with_token, partial(fetch, continuation_token=cursor)))
+            numbers += [each.ksef_number for each in page.invoices]
+            if not (cursor := page.continuation_token):
+                return numbers
 
     def _session_terms(self) -> dict[str, Any]:
         key = self._client.security.get_public_key_certificate(PublicKeyCertificateUsage.SYMMETRICKEYENCRYPTION)
         return {"form_code": FA3, "public_certificate": key.certificate, "public_key_id": key.public_key_id}
 
-    def _call(self, request: Callable[[str], T]) -> T:
+    def _call(self, kind: str, request: Callable[[str], T]) -> T:
         """Repeats only after 401 and 429, the two answers which prove that the request did nothing."""
         with _as_faults():
             for _attempt in range(3):
                 try:
-                    return request(self._token())
+                    return self._paced(kind, request)
                 except KsefHttpError as error:
                     pause = _retry_after(error)
                     if error.status_code == 401:
@@ -183,7 +245,12 @@ class Gateway:
                         time.sleep(pause)
                     else:
                         raise
-            return request(self._token())
+            return self._paced(kind, request)
+
+    def _paced(self, kind: str, request: Callable[[str], T]) -> T:
+        token = self._token()
+        self._pace(kind)
+        return request(token)
 
     def _token(self) -> str:
         if not self._access_token:
@@ -200,7 +267,8 @@ class Gateway:
         terms: dict[str, Any] = {
             "context_identifier_type": "Nip",
             "context_identifier_value": self._nip,
-            "poll_interval_seconds": 1,
+            "poll_interval_seconds": 2,
+            "max_attempts": LOGIN_SECONDS // 2,
         }
         if isinstance(self._login, KeyPair):
             return coordinator.authenticate_with_xades(
@@ -213,6 +281,10 @@ class Gateway:
         return coordinator.authenticate_with_ksef_token(
             token=self._login.value, public_certificate=key.certificate, public_key_id=key.public_key_id, **terms
         ).access_token
+
+
+def _with_token(request: Callable[..., Any], token: str) -> Any:
+    return request(access_token=token)
 
 
 def _options(environment: str) -> KsefClientOptions:
@@ -266,7 +338,13 @@ def _fault(error: KsefHttpError, login_matters: bool) -> KsefFault:
     if code == 429:
         return Unavailable(_("KSeF's limit on requests has been reached."), retry_after=_retry_after(error))
     if code in (401, 403) and login_matters:
-        return LoginFailed(_("KSeF denied access (HTTP %(code)s). %(reason)s") % details)
+        return (Forbidden if code == 403 else LoginFailed)(
+            _("KSeF denied access (HTTP %(code)s). %(reason)s") % details
+        )
+    if code == 400 and _LATER & {
+        each.get("exceptionCode") or each.get("code") for each in _problems(error.response_body)
+    }:
+        return TryLater(_("KSeF asked to try later. %(reason)s") % details)
     if code == 400:
         return RequestRefused(_("KSeF refused the request. %(reason)s") % details)
     if code == 0:
@@ -274,15 +352,19 @@ def _fault(error: KsefHttpError, login_matters: bool) -> KsefFault:
     return Unavailable(_("KSeF is unavailable (HTTP %(code)s).") % details, retry_after=_retry_after(error))
 
 
+def _problems(body: Any) -> list[dict[str, Any]]:
+    known = body if isinstance(body, dict) else {}
+    return (known.get("exception") or {}).get("exceptionDetailList") or known.get("errors") or []
+
+
 def _reason(body: Any) -> str:
     """KSeF's own words, from either of its two error formats."""
     if not isinstance(body, dict):
         return ""
-    problems = (body.get("exception") or {}).get("exceptionDetailList") or body.get("errors") or []
     parts = [
         " ".join(
             [problem.get("exceptionDescription") or problem.get("description") or "", *(problem.get("details") or [])]
         )
-        for problem in problems
+        for problem in _problems(body)
     ]
     return " ".join(parts) or str(body.get("detail", ""))

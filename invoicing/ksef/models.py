@@ -76,6 +76,14 @@ class Sender(models.Model):
     last_contact_at = models.DateTimeField(null=True)
 
 
+class Call(models.Model):
+    """A request of the last hour, by whichever worker. KSeF limits each kind apart."""
+
+    sender = models.ForeignKey(Connection, models.CASCADE, related_name="+")
+    kind = models.CharField(max_length=20)
+    at = models.DateTimeField()
+
+
 class Session(models.Model):
     """Stored before anything is uploaded, so that after a crash KSeF can be asked what it got."""
 
@@ -123,6 +131,10 @@ class Filing(models.Model):
     # How many times KSeF took the invoice and failed to process it.
     attempts = models.PositiveSmallIntegerField(default=0)
     numbered_at = models.DateTimeField(null=True)
+    # When we last gave up on a session without learning what became of this invoice, or of its receipt.
+    lost_at = models.DateTimeField(null=True)
+    # When KSeF last said that it does not hold this file.
+    absent_at = models.DateTimeField(null=True)
     # Why the last try failed: a key of `rejections.CAUSES`, and the words of KSeF or of the validator.
     cause = models.CharField(max_length=20, blank=True)
     detail = models.TextField(blank=True)

@@ -1,9 +1,11 @@
 """Ties a filing to its file, and gives the PDF the links of its QR codes."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from functools import cache
 
 from django.db import transaction
+from django.utils import timezone
 
 from gasbilling.common.batches import batches
 from invoicing.documents.parties import Heading
@@ -69,12 +71,17 @@ def _mark_offline(invoice_ids: Sequence[int]) -> None:
     update_rows(signed, "certificate_url")
 
 
+def can_sign(connection: Connection, day: date) -> bool:
+    pem = connection.offline_certificate
+    return bool(pem) and certificate_facts(pem).signs_offline_on(day)
+
+
 def _signer(seller_id: int, environment: str, nip: str) -> Callable[[str], str] | None:
     """None without a usable offline certificate: printing goes on, and the invoice's page says what is missing."""
     from invoicing.ksef.gateway import certificate_linker
 
     connection = Connection.objects.get(pk=seller_id)
-    if not connection.offline_certificate:
+    if not can_sign(connection, timezone.localdate()):
         return None
     try:
         key = unseal(connection.sealed_offline_key)

@@ -10,21 +10,25 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from gasbilling.common import storage
+from gasbilling.common import formatting, storage
 from gasbilling.common.db_bulk import in_chunks
 from gasbilling.common.errors import NeedsConfirmation, Refusal
 from invoicing.documents import hooks
 from invoicing.documents.drafts import Draft
 from invoicing.documents.frozen import load_document
-from invoicing.ksef import deadlines, tasks
+from invoicing.documents.parties import Party
+from invoicing.ksef import deadlines, lookups, tasks
 from invoicing.ksef.fa3.writer import write_fa3
-from invoicing.ksef.models import Connection, Environment, Filing
+from invoicing.ksef.models import PENDING, Connection, Environment, Filing
 from invoicing.ksef.printing import write_invoice_links
 from invoicing.ksef.xml_files import original_numbers
 from invoicing.models import Invoice, Registration
 
 # Lets a run's next chunks join the same session: KSeF allows 60 sessions an hour.
 _GATHER_SECONDS = 30
+# For the largest taxpayers, for the rest, and for those who invoice businesses for up to 10,000 zł a month.
+OBLIGED_FROM = (date(2026, 2, 1), date(2026, 4, 1), date(2027, 1, 1))
+_MOST_LISTED = 1000
 
 
 def queue_issued(issued: Sequence[tuple[Draft, Invoice]]) -> None:
@@ -35,6 +39,21 @@ def queue_issued(issued: Sequence[tuple[Draft, Invoice]]) -> None:
         if bound := _bound_for_ksef(connection, own):
             _queue(connection, bound)
             tasks.wake_after_commit(connection.pk, _GATHER_SECONDS if bound[0].run_id else 0)
+    if corrections := [invoice.pk for invoice in invoices if invoice.corrects_id]:
+        _follow(Invoice.objects.filter(pk__in=corrections))
+
+
+def _follow(invoices: QuerySet[Invoice]) -> None:
+    """A correction goes where its original is, even if it must wait for KSeF to be switched on again."""
+    filed = invoices.filter(filing=None, corrects__filing__state__in=[*PENDING, Filing.State.ACCEPTED])
+    for each in filed.select_related("corrects__filing").defer("content"):
+        assert each.corrects
+        _queue(Connection(environment=each.corrects.filing.environment), [each])
+
+
+@transaction.atomic
+def follow_originals(connection: Connection) -> None:
+    _follow(Invoice.objects.filter(seller=connection.pk, corrects__isnull=False))
 
 
 def _switched_on(seller_ids: set[int]) -> QuerySet[Connection]:
@@ -45,7 +64,13 @@ def _bound_for_ksef(connection: Connection, invoices: Sequence[Invoice]) -> list
     """A correction goes where its original went."""
     originals = Filing.objects.filter(pk__in={invoice.corrects_id for invoice in invoices} - {None})
     goes = {pk: state != Filing.State.WITHDRAWN for pk, state in originals.values_list("pk", "state")}
-    return [each for each in invoices if goes.get(each.corrects_id or 0, each.buyer_nip or connection.send_consumers)]
+    return [
+        each for each in invoices if goes.get(each.corrects_id or 0, _is_taxpayer(each) or connection.send_consumers)
+    ]
+
+
+def _is_taxpayer(invoice: Invoice) -> bool:
+    return bool(invoice.buyer_nip or Party(*invoice.content["heading"]["buyer"]).other_id)
 
 
 def _queue(connection: Connection, invoices: Sequence[Invoice]) -> None:
@@ -80,16 +105,28 @@ def queue_invoice(*, invoice: Invoice) -> None:
 
 
 @transaction.atomic
-def queue_backlog(*, seller_id: int, since: date, confirmed: bool = False) -> int:
-    """Sends the invoices of buyers with a NIP that were issued while KSeF was off."""
-    connection = _connection_of(seller_id)
-    backlog = Invoice.objects.filter(seller=seller_id, issue_date__gte=since, filing=None).exclude(buyer_nip="")
+def queue_backlog(
+    *,
+    seller_id: int,
+    since: date,
+    until: date = date.max,
+    obliged_from: date = OBLIGED_FROM[0],
+    confirmed: bool = False,
+) -> int:
+    """Sends the invoices of buyers with a NIP that were issued while KSeF was off, and was already a duty."""
+    connection, days = _connection_of(seller_id), (max(since, obliged_from), until)
+    backlog = Invoice.objects.filter(seller=seller_id, issue_date__range=days, filing=None).exclude(buyer_nip="")
     backlog = backlog.exclude(corrects__filing__state=Filing.State.WITHDRAWN)
     if not (count := backlog.count()):
         raise Refusal(_("No invoice of a buyer with a NIP has been left outside KSeF since that day."))
     if not confirmed:
         warning = _("Invoices to be sent: %(count)s. What KSeF has accepted cannot be taken back.")
-        raise NeedsConfirmation(warning % {"count": count})
+        listed = backlog.defer("content").order_by("pk")[:_MOST_LISTED]
+        rows = [
+            f"{each}, {formatting.day(each.issue_date)}, {each.buyer_name}, {formatting.zloty(each.gross)}"
+            for each in listed
+        ]
+        raise NeedsConfirmation(warning % {"count": count}, *rows, *["…"] * (count > _MOST_LISTED))
     for invoices in in_chunks(backlog.defer("content")):
         _queue(connection, invoices)
     tasks.wake_after_commit(seller_id)
@@ -107,7 +144,7 @@ def _requeue(filings: QuerySet[Filing], user: User | None) -> int:
     for seller_id in set(filings.values_list("seller", flat=True).distinct()):
         tasks.wake_after_commit(seller_id)
     handled = {"handled_by": user, "handled_at": timezone.now()}
-    return filings.update(state=Filing.State.QUEUED, attempts=0, cause="", detail="", **handled)
+    return filings.update(state=Filing.State.QUEUED, attempts=0, absent_at=None, cause="", detail="", **handled)
 
 
 @transaction.atomic
@@ -139,9 +176,14 @@ def rewrite(*, invoice: Invoice, user: User | None) -> None:
     _requeue(Filing.objects.filter(pk=filing.pk), user)
 
 
-@transaction.atomic
 def withdraw(*, invoice: Invoice, note: str, user: User | None) -> None:
     """Gives up on a rejected invoice, and on the corrections that wait for it. They count as issued outside KSeF."""
+    lookups.confirm_absence(invoice)
+    _withdraw(invoice, note, user)
+
+
+@transaction.atomic
+def _withdraw(invoice: Invoice, note: str, user: User | None) -> None:
     _rejected(invoice)
     waiting = Filing.objects.filter(invoice__corrects=invoice, state=Filing.State.QUEUED, xml=None)
     ids = [invoice.pk, *waiting.values_list("pk", flat=True)]

@@ -31,8 +31,8 @@ CAUSES = {
     DUPLICATE: Cause(
         _("KSeF holds an invoice of this number, and nothing shows it to be this file."),
         _(
-            "Look that invoice up in KSeF. If another program used the number, withdraw this invoice from KSeF, "
-            "reverse it and bill again."
+            "Let the login read invoices in KSeF, and send it again. If another program used the number, withdraw "
+            "this invoice from KSeF, reverse it and bill again."
         ),
     ),
     UNPROCESSED: Cause(

@@ -3,8 +3,9 @@ from datetime import date
 from django.db.models import Count, Q, QuerySet
 
 from customers.models import Contract
+from invoicing.ksef.credentials import certificate_facts
 from invoicing.ksef.deadlines import deadline
-from invoicing.ksef.models import PENDING, Environment, Filing, Outage, Session
+from invoicing.ksef.models import PENDING, Connection, Environment, Filing, Outage, Session
 from invoicing.models import Invoice
 from tariffs.models import Issuer
 
@@ -52,3 +53,12 @@ def sellers_lacking_ksef() -> list[Issuer]:
 
     sellers = Issuer.objects.exclude(ksef_connection__environment=Environment.PRODUCTION)
     return [seller for seller in sellers if has_business_invoices(seller)]
+
+
+def expiring_certificates(today: date) -> list[tuple[Connection, date]]:
+    """Those in use that end within 30 days, or have ended."""
+    found = []
+    for each in Connection.objects.exclude(environment=Environment.OFF).select_related("seller"):
+        login = each.login_certificate if each.login_method == Connection.Login.CERTIFICATE else ""
+        found += [(each, certificate_facts(pem).valid_to) for pem in (login, each.offline_certificate) if pem]
+    return sorted((each for each in found if (each[1] - today).days <= 30), key=lambda each: each[1])

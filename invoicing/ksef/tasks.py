@@ -6,16 +6,20 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 from django_tasks import task
+from django_tasks.base import TASK_MAX_PRIORITY
 
+from gasbilling.common.jobs import Job, every
+from gasbilling.common.models import JobState
+from invoicing.ksef import lookups
 from invoicing.ksef.exchange import TURN, exchange
-from invoicing.ksef.models import Environment, Sender
+from invoicing.ksef.models import Connection, Environment, Sender
 from invoicing.ksef.selectors import has_work, unfinished_sessions
 
 _SHORTEST_PAUSE = timedelta(seconds=10)
 _USUAL_PAUSE = timedelta(minutes=1)
 _LONGEST_PAUSE = timedelta(minutes=30)
-# Ahead of rendering PDFs, which has no deadline.
-_PRIORITY = 50
+# Ahead of rendering PDFs, which has no deadline. On Redis only the highest goes first.
+_PRIORITY = TASK_MAX_PRIORITY
 
 
 @task()
@@ -72,3 +76,17 @@ def _wake(seller_id: int, pause: timedelta) -> None:
         run_after=due if pause and backend.supports_defer else None,
         priority=_PRIORITY if backend.supports_priority else None,
     ).enqueue(seller_id, due.isoformat())
+
+
+def look_after(state: JobState) -> None:
+    """Wakes the senders whose task was lost, and asks KSeF what other parts of the program wait for."""
+    from invoicing.ksef.queueing import follow_originals
+
+    for connection in Connection.objects.exclude(environment=Environment.OFF):
+        follow_originals(connection)
+        if pause := next_pause(connection.pk):
+            _wake(connection.pk, pause)
+        lookups.ask_what_is_awaited(connection, timezone.localdate())
+
+
+JOBS = [Job("ksef", look_after, every(timedelta(minutes=10)))]

@@ -9,6 +9,7 @@ urlpatterns = [
     path("ksef/sellers/<int:pk>/send/", lists.SendNow.as_view(), name="ksef-send-now"),
     path("ksef/sellers/<int:pk>/panel/", settings.SellerPanel.as_view(), name="ksef-seller-panel"),
     path("ksef/tiles/not-set-up/", lists.NotSetUpTile.as_view(), name="ksef-tile-not-set-up"),
+    path("ksef/tiles/certificates/", lists.CertificateTile.as_view(), name="ksef-tile-certificates"),
     path("ksef/tiles/rejected/", lists.RejectedTile.as_view(), name="ksef-tile-rejected"),
     path("ksef/tiles/unnumbered/", lists.UnnumberedTile.as_view(), name="ksef-tile-unnumbered"),
     path("ksef/invoices/<int:pk>/", invoice.FilingPage.as_view(), name="ksef-filing"),

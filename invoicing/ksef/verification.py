@@ -33,7 +33,9 @@ def nothing_is_stranded() -> Iterator[str]:
     stranded = Filing.objects.filter(state=Filing.State.SENT).exclude(session__state=Session.State.SENDING)
     for number in stranded.values_list("invoice__number", flat=True).iterator():
         yield _("%(number)s awaits a KSeF number from a session that has ended.") % {"number": number}
-    bare = Filing.objects.filter(state=Filing.State.ACCEPTED, receipt=None, session__state=Session.State.FINISHED)
+    bare = Filing.objects.filter(
+        state=Filing.State.ACCEPTED, receipt=None, lost_at=None, session__state=Session.State.FINISHED
+    )
     for number in bare.values_list("invoice__number", flat=True).iterator():
         yield _("%(number)s has a KSeF number but no receipt (UPO).") % {"number": number}
 

@@ -15,6 +15,7 @@ from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.db_fields import MoneyField
 from gasbilling.common.money import ZERO
 from gasbilling.common.workdays import working_day_from
+from invoicing.ledger import hooks
 from invoicing.ledger.models import Entry, OpenItem
 from invoicing.ledger.selectors import settlements, supplied_since
 from invoicing.ledger.settlement import Settlement
@@ -60,6 +61,8 @@ def refresh(contract_ids: Iterable[int]) -> None:
         accounts = settlements(batch)
         OpenItem.objects.filter(contract__in=batch).delete()
         insert_rows(OpenItem, Row._fields, (row for account in accounts.values() for row in rows_of(account)))
+        for hook in hooks.after_settling:
+            hook(accounts)
 
 
 def follow(posted: Iterable[Posted], *, linked: Collection[int] = ()) -> None:

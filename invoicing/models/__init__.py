@@ -1,5 +1,6 @@
 from invoicing.models.accounting import Irregularity, OpenDays, Waiver
 from invoicing.models.documents import (
+    BadDebtRelief,
     CollectiveIdentifier,
     Invoice,
     InvoiceLine,
@@ -11,6 +12,7 @@ from invoicing.models.documents import (
 from invoicing.models.runs import Finding, Hold, Run, RunChunk
 
 __all__ = [
+    "BadDebtRelief",
     "CollectiveIdentifier",
     "Finding",
     "Hold",

@@ -224,6 +224,11 @@ class Registration(models.Model):
     invoice_url = models.TextField(blank=True)
     certificate_url = models.TextField(blank=True)
 
+    @property
+    def is_withheld(self) -> bool:
+        """A domestic business gets only a confirmation until there is a number (VAT Act art. 106gb ust. 4)."""
+        return not self.ksef_number and not self.during_failure and bool(self.invoice.buyer_nip)
+
 
 class CollectiveIdentifier(models.Model):
     """What a payer quoted for several invoices at once. KSeF is asked what it stands for."""
@@ -235,3 +240,26 @@ class CollectiveIdentifier(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["seller", "identifier"], name="collective_once")]
+
+
+class BadDebtRelief(FrozenModel):
+    """A row of JPK under the VAT Act, art. 89a: below zero for the relief, and above for its reversal."""
+
+    class Ground(models.TextChoices):
+        VAT_PAYER = "vat_payer", _("the debtor is an active VAT payer")
+        JUDGMENT = "judgment", _("a final judgment, passed to enforcement")
+        REGISTER = "register", _("an entry in a national register of debts")
+        BANKRUPTCY = "bankruptcy", _("consumer bankruptcy")
+
+    seller = models.ForeignKey(Issuer, models.PROTECT, related_name="+", db_index=False)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="+", db_index=False)
+    month = models.DateField(db_index=True)
+    ground = models.CharField(max_length=10, choices=Ground)
+    # The debt's due date or, in a reversal, the day of payment.
+    day = models.DateField()
+    gross = MoneyField(_("gross"))
+    totals = models.JSONField()
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )

@@ -17,7 +17,7 @@ from invoicing.ledger.former import is_number
 from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import settlements
 from invoicing.ledger.settlement import Debt, Settlement
-from invoicing.models import Note
+from invoicing.models import Note, Registration
 from invoicing.payments.arrears import days_overdue, overdue_debts
 from invoicing.payments.collection import refuse_if_stopped, stopped
 from invoicing.payments.interest import last_day_to_pay
@@ -91,11 +91,24 @@ def issue_letters(*, kind: Note.Kind, contract_ids: Collection[int], today: date
         else _notice(contracts[pk], account, points[pk], today)
         for pk, account in accounts.items()
     ]
-    notes = issue_notes(drafts, today=today, user=user)
+    notes = issue_notes(_with_ksef_numbers(drafts), today=today, user=user)
     Claim.objects.bulk_create(
         Claim(note=note, debt=debt.entry) for note in notes for debt in overdue_debts(accounts[note.contract_id], today)
     )
     return notes
+
+
+def _with_ksef_numbers(drafts: list[NoteDraft]) -> list[NoteDraft]:
+    """From 2027 a business quotes them in its transfer."""
+    businesses = [draft.contract.pk for draft in drafts if draft.contract.customer.nip]
+    numbered = Registration.objects.filter(invoice__contract__in=businesses).exclude(ksef_number="")
+    numbers = {f" {number}": own for number, own in numbered.values_list("invoice__number", "ksef_number")}
+
+    def marked(row: NoteRow) -> NoteRow:
+        number = numbers.get(row.label.removeprefix("Faktura").removeprefix(" korygująca"))
+        return row._replace(calculation=f"{row.calculation}, numer KSeF {number}") if number else row
+
+    return [draft._replace(rows=[marked(row) for row in draft.rows]) for draft in drafts]
 
 
 def _nothing_to_issue(kind: str, *, sent_today: bool) -> str:

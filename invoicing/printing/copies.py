@@ -23,7 +23,7 @@ def _rendering(invoice_id: int, registration: Registration | None) -> Rendering:
     kind = Rendering.Kind.KSEF if registration.ksef_number else Rendering.Kind.OFFLINE
     # Code II is signed afresh each time, so only its presence makes a different copy.
     signed = kind == Rendering.Kind.OFFLINE and bool(registration.certificate_url)
-    shown = f"{registration.ksef_number} {registration.invoice_url} {signed}"
+    shown = f"{registration.ksef_number} {registration.invoice_url} {signed}" + " withheld" * registration.is_withheld
     return Rendering(invoice_id=invoice_id, kind=kind, mark=hashlib.sha256(shown.encode()).hexdigest()[:16])
 
 

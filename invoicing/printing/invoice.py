@@ -94,6 +94,7 @@ def _context(wanted: Copy) -> dict[str, Any]:
         "variants": [name for key, name in VARIANT_NAMES.items() if any(key == x.variant for x in document.lines)],
         "ksef_number": ksef_number,
         "codes": _ksef_codes(registration),
+        "withheld": registration and registration.is_withheld,
     }
 
 

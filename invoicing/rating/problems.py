@@ -30,6 +30,7 @@ class Code(StrEnum):
     UNUSUAL_USE = "unusual_use"
     ZERO_USE = "zero_use"
     LARGE_AMOUNT = "large_amount"
+    TOO_LARGE = "too_large"
     LONG_PERIOD = "long_period"
     GROUP_OUTGROWN = "group_outgrown"
     GROUP_CAPACITY = "group_capacity"

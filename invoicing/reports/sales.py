@@ -15,7 +15,8 @@ from invoicing.models import Invoice, InvoiceLine
 from invoicing.rating.catalog import KWH
 from invoicing.rating.lines import Charge
 from invoicing.reports.scope import by_month
-from tariffs.models import ExciseRate
+from tariffs.gas import EXCISE_GJ, kind_of_code
+from tariffs.models import ExciseRate, TariffGroup
 
 # The excise law's fixed calorific value of group E gas: 31 GJ in 1000 m³.
 GJ_PER_M3 = Decimal("0.031")
@@ -66,10 +67,12 @@ class VariantSales(_Figures):
     excise: Decimal = ZERO
     # The m³ of heating gas supplied on days for which no rate is on record.
     unrated: Decimal = Decimal(0)
+    # The GJ by which nitrogen-rich gas falls short of as much group E gas.
+    leaner_by: Decimal = Decimal(0)
 
     @property
     def gigajoules(self) -> Decimal:
-        return round_to(self.volume * GJ_PER_M3, 3)
+        return round_to(self.volume * GJ_PER_M3 - self.leaner_by, 3)
 
 
 def sales_by_group(*, period: Period, seller_id: int | None = None) -> dict[tuple[date, str], GroupSales]:
@@ -88,12 +91,15 @@ def sales_by_group(*, period: Period, seller_id: int | None = None) -> dict[tupl
 def sales_by_variant(*, period: Period, seller_id: int | None = None) -> dict[tuple[date, str], VariantSales]:
     """The excise rate is that of the last day of supply on each line."""
     rates = list(ExciseRate.objects.order_by("-valid_from").values_list("valid_from", "per_gj"))
+    kinds = kinds_by_group(seller_id)
     pieces: dict[tuple[date, str], list[VariantSales]] = defaultdict(list)
     for month, gas in by_month(_gas, period=period, seller_id=seller_id):
-        for (_group, variant, day), sold in gas.items():
+        for (group, variant, day), sold in gas.items():
+            per_m3 = Decimal(EXCISE_GJ[kinds.get(group) or kind_of_code(group)]).scaleb(-3)
+            sold.leaner_by = sold.volume * (GJ_PER_M3 - per_m3)
             rate = next((per_gj for valid_from, per_gj in rates if valid_from <= day), None)
             if variant == "heating" and rate is not None:
-                sold.excise = sold.volume * GJ_PER_M3 * rate
+                sold.excise = sold.volume * per_m3 * rate
             elif variant == "heating":
                 sold.unrated = sold.volume
             pieces[month, variant].append(sold)
@@ -101,6 +107,11 @@ def sales_by_variant(*, period: Period, seller_id: int | None = None) -> dict[tu
     for row in rows.values():
         row.excise = round_money(row.excise)
     return rows
+
+
+def kinds_by_group(seller_id: int | None) -> dict[str, str]:
+    groups = TariffGroup.objects.exclude(tariff__status="draft").order_by("gas_kind")
+    return {each.code: each.gas for each in (groups.filter(tariff__issuer=seller_id) if seller_id else groups)}
 
 
 def _revenue(invoices: QuerySet[Invoice]) -> list[tuple[str, str, Decimal]]:
@@ -116,12 +127,13 @@ def _gas(invoices: QuerySet[Invoice]) -> dict[tuple[str, str, date], VariantSale
         row = sums[group, variant, day]
         row.net += net
         row.contained += round_money(quantity * Decimal(facts.get("excise", 0)))
-        if unit == KWH:
-            row.energy += quantity
-            row.volume += _volume_behind(quantity, variant, facts, cancels)
-        else:
-            row.volume += quantity
+        row.energy += quantity if unit == KWH else 0
+        row.volume += volume_of(quantity, unit, variant, facts, cancels)
     return dict(sums)
+
+
+def volume_of(quantity: Decimal, unit: str, variant: str, facts: dict[str, Any], cancels: bool) -> Decimal:
+    return _volume_behind(quantity, variant, facts, cancels) if unit == KWH else quantity
 
 
 def _volume_behind(energy: Decimal, variant: str, facts: dict[str, Any], cancels: bool) -> Decimal:
@@ -130,6 +142,10 @@ def _volume_behind(energy: Decimal, variant: str, facts: dict[str, Any], cancels
         return round_to(energy / Decimal(facts["factor"]), 3) if facts.get("factor") else Decimal(0)
     before, through = facts["volume"]
     volume = Decimal(through) - Decimal(before)
+    if "protected" in facts:
+        _percent, whole, protected, is_protected = facts["protected"]
+        part = round_to(volume * protected / whole, 3) if whole else Decimal(0)
+        volume = part if is_protected else volume - part
     if "share" in facts:
         _percent, whole, heating = facts["share"]
         heated = round_to(volume * heating / whole, 3) if whole else Decimal(0)

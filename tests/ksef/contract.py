@@ -56,6 +56,12 @@ def _check_parameters(request, operation):
         _validate(int(value) if value.isdigit() else value, declared[name]["schema"])
 
 
+def rate_limits(path, method):
+    """Calls allowed by the length of the window in seconds."""
+    limits = _description()["paths"][path][method.lower()].get("x-rate-limits", {}) if FORMATS.is_dir() else {}
+    return {seconds: limits[name] for name, seconds in (("perMinute", 60), ("perHour", 3600)) if name in limits}
+
+
 def check_exchange(path, request, response):
     if not FORMATS.is_dir():
         return

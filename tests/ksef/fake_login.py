@@ -47,6 +47,9 @@ class FakeLogin:
         self.challenges = {}
         self.logins = {}
         self.access_tokens = {}
+        # Who logs in now, and who each access token stands for.
+        self.subject, self.subjects = "first", {}
+        self.pending_polls = 0
 
     def expire_logins(self):
         self.access_tokens.clear()
@@ -93,7 +96,10 @@ class FakeLogin:
 
     def login_status(self, request, reference):
         status = {"code": 200, "description": "Uwierzytelnianie zakończone sukcesem"}
-        if failure := self.logins[reference][1]:
+        if self.pending_polls:
+            self.pending_polls -= 1
+            status = {"code": 100, "description": "Uwierzytelnianie w toku"}
+        elif failure := self.logins[reference][1]:
             status = {"code": failure[0], "description": "Niepowodzenie", "details": [failure[1]]}
         method = {"category": "Other", "code": "test", "displayName": "Test"}
         body = {"startDate": now(), "authenticationMethod": "Token", "authenticationMethodInfo": method}
@@ -103,7 +109,7 @@ class FakeLogin:
         nip, failure = self.logins[bearer(request)]
         assert failure is None
         token = {"token": new_reference("AT"), "validUntil": FAR_FUTURE}
-        self.access_tokens[token["token"]] = nip
+        self.access_tokens[token["token"]], self.subjects[token["token"]] = nip, self.subject
         return httpx.Response(200, json={"accessToken": token, "refreshToken": {**token, "token": "refresh"}})
 
 

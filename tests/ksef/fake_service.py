@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 import httpx
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.padding import PKCS7
+from django.utils import timezone
 from lxml import etree
 from lxml.builder import ElementMaker
 
 from invoicing.ksef.fa3.schema import schema_faults
-from tests.ksef.contract import check_exchange
+from tests.ksef.contract import check_exchange, rate_limits
 from tests.ksef.fake_login import FAR_FUTURE, FakeLogin, bearer, digest, new_reference, now, problem
 
 STORE = "https://parts.ksef.invalid/"
@@ -25,6 +26,9 @@ ROUTES = {
     "POST /auth/xades-signature": "log_in_by_signature",
     "GET /auth/{referenceNumber}": "login_status",
     "POST /auth/token/redeem": "redeem",
+    "GET /invoices/ksef/{ksefNumber}": "download",
+    "POST /invoices/query/metadata": "search",
+    "POST /collective-identifiers/invoices": "collected",
     "GET /sessions": "list_sessions",
     "POST /sessions/batch": "open_batch",
     "POST /sessions/batch/{referenceNumber}/close": "close_batch",
@@ -47,6 +51,7 @@ class Session:
     reference: str
     nip: str
     request: dict
+    subject: str
     code: int = 100
     parts: dict = field(default_factory=dict)
     invoices: list = field(default_factory=list)
@@ -66,6 +71,10 @@ def refusal(code, text):
     return httpx.Response(400, json={"exception": {"exceptionDetailList": details}})
 
 
+def forbidden():
+    return problem(403, reasonCode="missing-permissions")
+
+
 def too_many_requests(seconds):
     status = {"code": 429, "description": "Too Many Requests", "details": ["Przekroczono limit."]}
     return httpx.Response(429, json={"status": status}, headers={"Retry-After": str(seconds)})
@@ -82,6 +91,10 @@ class FakeKsef(FakeLogin):
         self.session_failure = None
         self.still_processing = False
         self.page_size = 1000
+        self.may_read_invoices = True
+        self.collective = {}
+        self.breaches = []
+        self._times = {}
         self._faults = []
 
     def fail(self, step, outcome, *, times=1, after_effect=False):
@@ -98,7 +111,8 @@ class FakeKsef(FakeLogin):
         fault = next((each for each in self._faults if each[0] == step), None)
         if fault is None or fault[2]:
             expired = path.startswith("/sessions") and bearer(request) not in self.access_tokens
-            response = problem(401) if expired else getattr(self, step)(request, *arguments)
+            response = problem(401) if expired else self._barred(request, path, arguments)
+            response = response or getattr(self, step)(request, *arguments)
         if fault:
             self._faults.remove(fault)
             if isinstance(response := fault[1], BaseException):
@@ -106,6 +120,44 @@ class FakeKsef(FakeLogin):
         if path:
             check_exchange(path, request, response)
         return response
+
+    def _barred(self, request, path, arguments):
+        times = self._times.setdefault((request.method, path), [])
+        times.append(moment := timezone.now())
+        for seconds, most in rate_limits(path, request.method).items() if path else ():
+            if sum((moment - each).total_seconds() < seconds for each in times) > most:
+                self.breaches.append(path)
+                return too_many_requests(seconds)
+        session = self.sessions.get(arguments[0]) if path.startswith("/sessions/{") else None
+        if session and session.subject != self.subjects[bearer(request)]:
+            return forbidden()
+        return forbidden() if path.startswith("/invoices") and not self.may_read_invoices else None
+
+    def download(self, request, ksef_number):
+        (found,) = (each for each in self.register.values() if each.ksef_number == ksef_number)
+        return httpx.Response(200, content=found.content, headers={"Content-Type": "application/xml"})
+
+    def search(self, request):
+        number = json.loads(request.content).get("invoiceNumber")
+        invoices = [
+            {
+                **dict.fromkeys(("invoicingDate", "acquisitionDate", "permanentStorageDate"), now()),
+                **dict.fromkeys(("netAmount", "vatAmount", "grossAmount"), 0),
+                **dict.fromkeys(("isSelfInvoicing", "hasAttachment"), False),
+                **{"ksefNumber": each.ksef_number, "invoiceNumber": each.number, "invoiceHash": digest(each.content)},
+                **{"issueDate": now()[:10], "currency": "PLN", "invoicingMode": "Online", "invoiceType": "Vat"},
+                **{"seller": {"nip": each.ksef_number[:10]}, "buyer": {"identifier": {"type": "None"}}},
+                "formCode": {"systemCode": "FA (3)", "schemaVersion": "1-0E", "value": "FA"},
+            }
+            for each in self.register.values()
+            if number in (None, each.number)
+        ]
+        return httpx.Response(200, json={"hasMore": False, "isTruncated": False, "invoices": invoices})
+
+    def collected(self, request):
+        (identifier,) = json.loads(request.content)["collectiveIdentifierNumbers"]
+        entry = {"collectiveIdentifierNumber": identifier, "detailsHidden": False}
+        return httpx.Response(200, json={"invoices": [{"ksefNumber": n, **entry} for n in self.collective[identifier]]})
 
     def _route(self, request):
         if str(request.url).startswith(STORE):
@@ -120,7 +172,7 @@ class FakeKsef(FakeLogin):
     def _open(self, request, kind):
         body = json.loads(request.content)
         assert body["formCode"] == {"systemCode": "FA (3)", "schemaVersion": "1-0E", "value": "FA"}
-        session = Session(new_reference(kind), self.access_tokens[bearer(request)], body)
+        session = Session(new_reference(kind), self.access_tokens[bearer(request)], body, self.subject)
         self.sessions[session.reference] = session
         return session
 

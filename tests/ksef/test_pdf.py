@@ -2,8 +2,10 @@ from io import BytesIO
 
 from pypdf import PdfReader
 
+from invoicing.ksef.models import Outage
 from invoicing.printing.copies import invoice_pdf, read_all
 from invoicing.printing.models import Rendering
+from tests import firm
 from tests.ksef.certificates import key_pair
 from tests.ksef.office import Xml, business_invoice, connect, ksef_number, take_turn
 
@@ -15,6 +17,7 @@ def words(pdf):
 def test_the_numbered_copy_is_stored_beside_the_offline_one(seller, settings, django_capture_on_commit_callbacks):
     settings.RENDER_AFTER_ISSUE = True
     connect(seller, offline_pair=key_pair("Offline"))
+    Outage.objects.create(kind="failure", first_day=firm.TODAY)
     invoice = business_invoice(seller)
     handed_over = invoice_pdf(invoice)
     with django_capture_on_commit_callbacks(execute=True):

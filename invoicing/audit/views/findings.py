@@ -71,7 +71,10 @@ class FindingList(ListPage):
     def get_actions(self) -> list[Link]:
         if "waived" in self.request.GET:
             return [link(_("Open findings"), "audit-list")]
-        return [link(_("Waived findings"), "audit-list", query={"waived": 1})]
+        return [
+            link(_("Waived findings"), "audit-list", query={"waived": 1}),
+            link(_("The operator's invoices"), "operator-point-list"),
+        ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(state=jobs.state_of(keeping.JOB), **kwargs)

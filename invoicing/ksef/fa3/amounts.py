@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from gasbilling.common import formatting
 from gasbilling.common.money import ZERO, plain
 from gasbilling.common.xml import Element, add, add_all, token
 from invoicing.documents.frozen import Document
@@ -55,11 +56,14 @@ def add_lines(fa: Element, document: Document) -> None:
 
 
 def _add_line(fa: Element, number: int, line: Line, heading: Heading, *, stood_before: bool) -> None:
-    name = [line.name, f"PPG {line.ppg}" if line.ppg else "", str(line.period) if line.period.days > 1 else ""]
+    name = [
+        line.name,
+        f"PPG {line.ppg}" if line.ppg else "",
+        str(line.period) if line.period.days > 1 else formatting.day(line.first_day),
+    ]
     add_all(
         add(fa, "FaWiersz"),
         NrWierszaFa=number,
-        P_6A=line.first_day if line.period.days == 1 else None,
         P_7=token(", ".join(filter(None, name)), 512),
         P_8A=token(line.unit),
         P_8B=plain(line.quantity + 0),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gasbilling.common import formatting
 from gasbilling.common.xml import Element, add, add_all, token
+from invoicing.documents.explanations import price_formula
 from invoicing.documents.frozen import Document
 from invoicing.documents.sections import PointSection, ShownReading
 from invoicing.models import Invoice
@@ -42,6 +43,8 @@ def _pairs(document: Document) -> Iterator[Pair]:
         yield from _section(section, ", przed korektą")
     for section in document.sections:
         yield from _section(section, ", po korekcie" if before else "")
+    made = [(line.ppg, each) for line in document.lines for each in line.explanation.get("agreed", ())]
+    yield from dict.fromkeys((f"Cena umowna bez akcyzy, PPG {ppg}", price_formula(each)) for ppg, each in made)
     yield from document.remarks
     if heading.show_excise:
         yield "Akcyza zawarta w cenie" + (" po korekcie" if before else ""), formatting.zloty(document.excise)

@@ -1,11 +1,12 @@
 """The seller, the buyer and the recipient."""
 
+from gasbilling.common.identifiers import is_eu_vat_number
 from gasbilling.common.xml import Element, add, add_all, token
 from invoicing.documents.frozen import Document
 from invoicing.documents.parties import Heading, Party
 
 YES, NO = 1, 2
-_RECIPIENT, _LOCAL_GOVERNMENT_RECIPIENT = 2, 8
+_RECIPIENT, _LOCAL_GOVERNMENT_RECIPIENT, _VAT_GROUP_RECIPIENT = 2, 8, 10
 # Ties the buyer's new data to the old on a correction.
 _BUYER_KEY = "1"
 _PHONE_LENGTH = 16
@@ -19,7 +20,7 @@ def add_parties(root: Element, document: Document) -> None:
         NrKlienta=token(heading.customer_number),
         IDNabywcy=_BUYER_KEY if _earlier_buyer(document) else None,
         JST=YES if heading.recipient_is_municipal else NO,
-        GV=NO,
+        GV=YES if heading.recipient_in_vat_group else NO,
     )
     if heading.recipient:
         add(_add_party(root, "Podmiot3", heading.recipient), "Rola", _role(heading))
@@ -35,7 +36,19 @@ def _earlier_buyer(document: Document) -> Party | None:
     return before.heading.buyer if before and before.heading.buyer != document.heading.buyer else None
 
 
+def _tax_id(party: Party, *, is_recipient: bool) -> dict[str, object]:
+    if party.nip or not party.other_id:
+        return {"NIP": party.nip} if party.nip else {"BrakID": YES}
+    if is_recipient:
+        return {"IDWew": party.other_id}
+    if is_eu_vat_number(party.other_id):
+        return {"KodUE": party.other_id[:2], "NrVatUE": party.other_id[2:]}
+    return {"KodKraju": party.country, "NrID": party.other_id}
+
+
 def _role(heading: Heading) -> int:
+    if heading.recipient_in_vat_group:
+        return _VAT_GROUP_RECIPIENT
     return _LOCAL_GOVERNMENT_RECIPIENT if heading.recipient_is_municipal else _RECIPIENT
 
 
@@ -43,12 +56,13 @@ def _add_party(parent: Element, name: str, party: Party) -> Element:
     element = add(parent, name)
     add_all(
         add(element, "DaneIdentyfikacyjne"),
-        NIP=party.nip,
-        BrakID=None if party.nip else YES,
+        **_tax_id(party, is_recipient=name == "Podmiot3"),
         Nazwa=token(party.name, 512),
     )
     if address := [line for text in (party.street, f"{party.postcode} {party.city}") if (line := token(text, 512))]:
-        add_all(add(element, "Adres"), KodKraju="PL", **dict(zip(("AdresL1", "AdresL2"), address, strict=False)))
+        add_all(
+            add(element, "Adres"), KodKraju=party.country, **dict(zip(("AdresL1", "AdresL2"), address, strict=False))
+        )
     return element
 
 

@@ -37,7 +37,7 @@ def _add_invoice(fa: Element, document: Document, original_ksef_number: str) -> 
     add_all(fa, KodWaluty="PLN", P_1=invoice.issue_date, P_2=invoice.number)
     _add_period(fa, invoice)
     amounts.add_totals(fa, document)
-    _add_annotations(fa)
+    _add_annotations(fa, split_payment=document.needs_split_payment)
     add(fa, "RodzajFaktury", "KOR" if document.before else "VAT")
     if document.before:
         add_all(fa, PrzyczynaKorekty=token(invoice.reason))
@@ -57,9 +57,9 @@ def _add_period(fa: Element, invoice: Invoice) -> None:
         add_all(add(fa, "OkresFa"), P_6_Od=invoice.first_day, P_6_Do=invoice.last_day)
 
 
-def _add_annotations(fa: Element) -> None:
-    """No cash accounting, self-billing, reverse charge, split payment, exemption, vehicles or margin scheme."""
-    annotations = add_all(add(fa, "Adnotacje"), P_16=NO, P_17=NO, P_18=NO, P_18A=NO)
+def _add_annotations(fa: Element, *, split_payment: bool) -> None:
+    """No cash accounting, self-billing, reverse charge, exemption, vehicles or margin scheme."""
+    annotations = add_all(add(fa, "Adnotacje"), P_16=NO, P_17=NO, P_18=NO, P_18A=YES if split_payment else NO)
     add(add(annotations, "Zwolnienie"), "P_19N", YES)
     add(add(annotations, "NoweSrodkiTransportu"), "P_22N", YES)
     add(annotations, "P_23", NO)

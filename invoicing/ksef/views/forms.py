@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -5,10 +6,12 @@ from django.core.files.uploadedfile import UploadedFile
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
+from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.ui import fields
 from invoicing.ksef.credentials import KeyPair, read_key_pair
 from invoicing.ksef.models import Connection, Environment, Outage
+from invoicing.ksef.queueing import OBLIGED_FROM
 
 _LARGEST_FILE = 100_000
 _BUNDLED = _("Not needed if the certificate file (.p12, .pfx) holds the key.")
@@ -58,6 +61,15 @@ class ConnectionForm(forms.Form):
 
 class BacklogForm(forms.Form):
     since = fields.DateField(label=_("Issued on or after"))
+    until = fields.DateField(label=_("Issued on or before"), required=False)
+    obliged_from = forms.TypedChoiceField(
+        label=_("KSeF is this seller's duty from"),
+        choices=[(str(day), formatting.day(day)) for day in OBLIGED_FROM],
+        coerce=date.fromisoformat,
+        initial=str(OBLIGED_FROM[1]),
+        required=False,
+        help_text=_("Invoices before that day were lawfully issued outside KSeF, and are left out."),
+    )
 
 
 class WithdrawalForm(forms.Form):

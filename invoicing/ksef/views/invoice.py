@@ -15,13 +15,14 @@ from gasbilling.common.ui.editing import ActionPage
 from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
-from invoicing.ksef import queueing
+from invoicing.ksef import lookups, queueing
 from invoicing.ksef.deadlines import deadline
 from invoicing.ksef.models import Connection, Filing, Outage
+from invoicing.ksef.printing import can_sign
 from invoicing.ksef.rejections import CAUSES
 from invoicing.ksef.views.forms import WithdrawalForm
 from invoicing.ksef.views.lists import TONES
-from invoicing.ksef.xml_files import original_numbers, xml_file
+from invoicing.ksef.xml_files import xml_file
 from invoicing.models import Invoice
 
 
@@ -41,11 +42,11 @@ class InvoicePanel(InvoicePage):
         invoice, filing = self.object, self.filing
         return super().get_context_data(
             filing=filing,
-            connection=Connection.objects.filter(pk=invoice.seller_id).first(),
             tone=filing and TONES[filing.state],
             cause=filing and CAUSES.get(filing.cause),
             deadline=deadline(invoice.issue_date, list(Outage.objects.all())) if filing and filing.is_pending else None,
-            awaits_original=not (filing and filing.xml_id) and original_numbers([invoice])[invoice.pk] is None,
+            connection=(connection := Connection.objects.filter(pk=invoice.seller_id).first()),
+            can_sign=connection and can_sign(connection, self.today),
         )
 
 
@@ -135,6 +136,15 @@ class Withdraw(InvoiceAction):
     )
     form_class, submit_style = WithdrawalForm, "danger"
     success_message = _("Withdrawn from KSeF.")
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        # Before the form's transaction, which must not wait for the network.
+        try:
+            lookups.confirm_absence(self.object)
+        except Refusal as refusal:
+            self.form = self.get_form()
+            return self._show(refusal=str(refusal))
+        return super().post(request, *args, **kwargs)
 
     def perform(self, form: WithdrawalForm) -> None:
         queueing.withdraw(invoice=self.object, note=form.cleaned_data["note"], user=self.user)

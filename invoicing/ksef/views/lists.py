@@ -191,3 +191,15 @@ class UnnumberedTile(Tile):
         hints: list[object] = [_("Sending is failing.")] if self.failing else []
         hints += [_("Nearest deadline: %(day)s") % {"day": formatting.day(first)}] if first else []
         return " ".join(map(str, hints))
+
+
+class CertificateTile(Tile):
+    title, url_name, tone, hide_when_zero = _("KSeF certificates expiring"), "ksef-list", "danger", True
+
+    def count(self) -> int:
+        return len(selectors.expiring_certificates(self.today))
+
+    def get_hint(self) -> str:
+        return "; ".join(
+            f"{own.seller}: {formatting.day(day)}" for own, day in selectors.expiring_certificates(self.today)
+        )

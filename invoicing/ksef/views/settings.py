@@ -128,7 +128,8 @@ class SendBacklog(SellerForm):
         return {"since": month_start(self.today)}
 
     def perform(self, form: BacklogForm) -> str:
-        queueing.queue_backlog(seller_id=self.object.pk, since=form.cleaned_data["since"], confirmed=self.confirmed)
+        days = {name: day for name, day in form.cleaned_data.items() if day}
+        queueing.queue_backlog(seller_id=self.object.pk, **days, confirmed=self.confirmed)
         return "ksef-list"
 
 

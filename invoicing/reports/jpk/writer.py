@@ -12,16 +12,20 @@ from django.utils.translation import gettext as _
 from lxml import etree
 
 from gasbilling.common.errors import Refusal
+from gasbilling.common.identifiers import is_eu_vat_number, tax_prefix
 from gasbilling.common.money import ZERO, plain
 from gasbilling.common.periods import Period
 from gasbilling.common.xml import Element, add, add_all, timestamp, token
-from invoicing.models import Invoice
+from invoicing.documents.frozen import totals_from_json
+from invoicing.documents.parties import Party
+from invoicing.models import BadDebtRelief, Invoice
 from invoicing.rating.lines import RateTotal
 from invoicing.reports.jpk.tax_offices import TAX_OFFICES
-from invoicing.reports.register import register_rows
+from invoicing.reports.register import register_rows, sales_register
 from tariffs.models import Issuer
 
 NAMESPACE = "http://crd.gov.pl/wzor/2025/12/19/14090/"
+_SHARED_TYPES = "http://crd.gov.pl/xml/schematy/dziedzinowe/mf/2022/09/13/eD/DefinicjeTypy/"
 FIRST_YEAR = 2026
 # The fields for net and VAT, in the schema's order, and the rates that each pair sums.
 _RATE_FIELDS = {("K_13", None): (0,), ("K_15", "K_16"): (5,), ("K_17", "K_18"): (7, 8), ("K_19", "K_20"): (22, 23)}
@@ -75,10 +79,31 @@ def _header(month: date, now: datetime, tax_office: str, amended: bool) -> Eleme
 
 def _taxpayer(seller: Issuer, email: str) -> Element:
     taxpayer = etree.Element("Podmiot1", rola="Podatnik")
-    add_all(
-        add(taxpayer, "OsobaNiefizyczna"), NIP=seller.nip, PelnaNazwa=token(seller.name, 240), Email=token(email, 255)
-    )
+    if seller.is_sole_trader:
+        person = etree.SubElement(taxpayer, "OsobaFizyczna", nsmap={"etd": _SHARED_TYPES})
+        owner = (
+            seller.nip,
+            token(seller.owner_first_name, 30),
+            token(seller.owner_last_name, 81),
+            seller.owner_birth_date,
+        )
+        for name, value in zip(("NIP", "ImiePierwsze", "Nazwisko", "DataUrodzenia"), owner, strict=True):
+            etree.SubElement(person, f"{{{_SHARED_TYPES}}}{name}").text = str(value)
+    else:
+        person = add_all(add(taxpayer, "OsobaNiefizyczna"), NIP=seller.nip, PelnaNazwa=token(seller.name, 240))
+    etree.SubElement(person, "Email").text = token(email, 255)
     return taxpayer
+
+
+def _reliefs(seller_id: int, month: date) -> Iterator[tuple[BadDebtRelief, list[RateTotal]]]:
+    rows = BadDebtRelief.objects.filter(seller=seller_id, month=month).select_related("invoice__registration")
+    return ((each, totals_from_json(each.totals)) for each in rows.order_by("pk"))
+
+
+def vat_due(seller_id: int, month: date) -> Decimal:
+    """The file's control total."""
+    relieved = sum((total.vat for _relief, totals in _reliefs(seller_id, month) for total in totals), ZERO)
+    return sales_register(period=Period.month_of(month), seller_id=seller_id).vat + relieved
 
 
 def _register(seller: Issuer, month: date) -> Iterator[Element]:
@@ -87,23 +112,38 @@ def _register(seller: Issuer, month: date) -> Iterator[Element]:
         count += 1
         vat += sum(total.vat for total in totals)
         yield _row(count, invoice, totals)
+    for relief, totals in _reliefs(seller.pk, month):
+        count += 1
+        vat += sum(total.vat for total in totals)
+        day = {"TerminPlatnosci" if relief.gross < 0 else "DataZaplaty": relief.day}
+        yield _row(count, relief.invoice, totals, KorektaPodstawyOpodt=1, **day)
     yield add_all(etree.Element("SprzedazCtrl"), LiczbaWierszySprzedazy=count, PodatekNalezny=plain(vat, 2))
     yield add_all(etree.Element("ZakupCtrl"), LiczbaWierszyZakupow=0, PodatekNaliczony="0.00")
 
 
-def _row(position: int, invoice: Invoice, totals: Sequence[RateTotal]) -> Element:
+def _row(position: int, invoice: Invoice, totals: Sequence[RateTotal], **relief: object) -> Element:
     states_sale_date = not invoice.corrects_id and invoice.last_day != invoice.issue_date
     return add_all(
         etree.Element("SprzedazWiersz"),
         LpSprzedazy=position,
-        NrKontrahenta=invoice.buyer_nip or "BRAK",
+        **_tax_id(invoice),
         NazwaKontrahenta=token(invoice.buyer_name, 512) or "BRAK",
         DowodSprzedazy=invoice.number,
         DataWystawienia=invoice.issue_date,
         DataSprzedazy=invoice.last_day if states_sale_date else None,
         **_marker(invoice),
+        **relief,
         **_amounts(invoice, totals),
     )
+
+
+def _tax_id(invoice: Invoice) -> dict[str, str]:
+    buyer = Party(*invoice.content["heading"]["buyer"])
+    if buyer.nip or not buyer.other_id:
+        return {"NrKontrahenta": invoice.buyer_nip or "BRAK"}
+    if is_eu_vat_number(buyer.other_id):
+        return {"KodKrajuNadaniaTIN": buyer.other_id[:2], "NrKontrahenta": buyer.other_id[2:]}
+    return {"KodKrajuNadaniaTIN": tax_prefix(buyer.country), "NrKontrahenta": buyer.other_id}
 
 
 def _marker(invoice: Invoice) -> dict[str, object]:

@@ -15,13 +15,15 @@ from gasbilling.common.ui import fields
 from gasbilling.common.ui.downloads import download
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
-from invoicing.reports.jpk.markers import marker_counts
-from invoicing.reports.jpk.writer import write_jpk
+from invoicing.reports.jpk.markers import marker_counts, unnumbered, upward_corrections
+from invoicing.reports.jpk.writer import vat_due, write_jpk
 from invoicing.reports.register import sales_register
 from tariffs.models import Issuer
+from tariffs.selectors import within_limit
 from tariffs.ui.fields import SellerField
 
 SELLERS = Issuer.objects.filter(Exists(Contract.objects.filter(seller=OuterRef("pk"))))
+_LISTED = 200
 _STORED = _("Left empty, it is the seller's stored one.")
 
 
@@ -41,7 +43,7 @@ class JpkPage(Page):
 
     @cached_property
     def form(self) -> JpkForm | None:
-        if not (seller := SELLERS.first()):
+        if not (seller := within_limit(SELLERS).first()):
             return None
         defaults = {"seller": str(seller.pk), "month": formatting.month(add_months(self.today, -1))}
         return JpkForm(defaults | self.request.GET.dict())
@@ -63,10 +65,14 @@ class JpkPage(Page):
         if not self.form or not self.form.is_valid():
             return super().get_context_data(form=self.form)
         seller, month = self.form.cleaned_data["seller"], self.form.cleaned_data["month"]
+        register = sales_register(period=Period.month_of(month), seller_id=seller.pk)
         return super().get_context_data(
             form=self.form,
             seller=seller,
             month=month,
-            register=sales_register(period=Period.month_of(month), seller_id=seller.pk),
+            register=register,
             markers=marker_counts(seller_id=seller.pk, month=month),
+            unnumbered=unnumbered(seller_id=seller.pk, month=month).defer("content")[:_LISTED],
+            upward=upward_corrections(seller_id=seller.pk, month=month)[:_LISTED],
+            relieved=vat_due(seller.pk, month) - register.vat,
         )

@@ -167,7 +167,7 @@ class SalesByGroup(MonthsReport):
 class Excise(MonthsReport):
     title, file_name, months_shown = _("Excise"), "akcyza", 12
     intro = _(
-        "Gas by excise variant and month of issue. GJ are counted at 31 GJ per 1000 m³ of group E gas, "
+        "Gas by excise variant and month of issue. GJ are counted at the statutory value of each kind of gas, "
         "and the excise on heating gas at the statutory rate for the days of supply."
     )
     template_name = "reports/excise.html"

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class ClosingConfig(AppConfig):
+    name = "invoicing.closing"
+
+    def ready(self) -> None:
+        from invoicing.closing import bad_debts
+        from invoicing.ledger import hooks
+
+        hooks.after_settling.append(bad_debts.follow)
