@@ -7,11 +7,12 @@ from django.db.models import Model, Q, QuerySet
 
 from customers.metering.models import Meter, MeterAssignment
 from customers.models import Contract, Customer, MeteringPoint, Supply
-from gasbilling.common.text import fold
+from gasbilling.common.text import fold, phone_key
 
 Record = TypeVar("Record", bound=Model)
 _MOST_WORDS = 8
 _FEW = 900
+_PHONE = re.compile(r"[+(0-9][0-9 ()./-]{6,}")
 _HOUSE_NUMBER = re.compile("[0-9]{1,3}")
 _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
 # An address is found whether or not it was stored with these.
@@ -30,6 +31,8 @@ def matching(text: str, field: str = "search_text") -> Q:
         digits = re.sub(r"[ -]", "", grouped[1])
         if [digits] != words:
             condition |= Q((f"{field}__contains", digits))
+    if _PHONE.fullmatch(text.strip()) and len(digits := phone_key(text)) >= 7 and [digits] != words:
+        condition |= Q((f"{field}__contains", digits))
     return condition
 
 

@@ -36,6 +36,7 @@ PROJECT_APPS = [
     "invoicing.ledger",
     "customers",
     "customers.agreements",
+    "customers.contacts",
     "customers.metering",
     "customers.qualification",
     "tariffs",

@@ -19,6 +19,7 @@ _FEATURES = [
     ("invoicing.printing.urls", "invoicing.printing.navigation"),
     ("customers.urls", "customers.navigation"),
     ("customers.agreements.urls", "customers.agreements.navigation"),
+    ("customers.contacts.urls", "customers.contacts.navigation"),
     ("customers.metering.urls", "customers.metering.navigation"),
     ("customers.qualification.urls", "customers.qualification.navigation"),
     ("tariffs.urls", "tariffs.navigation"),

@@ -4,6 +4,7 @@ from customers.models import Contract
 from gasbilling.common.ui.registry import add_action, add_fragment, add_menu_item
 from invoicing.models import Invoice
 from tariffs.models import Tariff
+from tariffs.succession import raised_groups
 
 
 def _stands(invoice: Invoice) -> bool:
@@ -47,3 +48,8 @@ add_fragment("dashboard", "held-tile", order=14)
 add_fragment("dashboard", "missing-calorific-tile", order=16)
 
 add_action("tariff", _("Effect on bills"), "tariff-effect", when=lambda tariff: tariff.status == Tariff.Status.DRAFT)
+add_action(
+    "tariff", _("Notice of a rise"), "tariff-rise", when=lambda one: one.status == "active" and bool(raised_groups(one))
+)
+add_fragment("invoice", "invoice-comparison", order=10)
+add_menu_item("administration", _("Wording of letters"), "letter-wording", order=45)

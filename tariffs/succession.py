@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from tariffs.content import TariffContent
+from tariffs.content import RATES, TariffContent
 from tariffs.models import Tariff, TariffGroup
 from tariffs.parts import Part, parts_of
 from tariffs.versions import rivals
@@ -53,3 +53,16 @@ def to_review() -> list[tuple[Tariff, list[Unprinted]]]:
     """The first release's tariffs that end a charge by not printing it."""
     stored = Tariff.objects.filter(status=Tariff.Status.ACTIVE, succession=Tariff.Succession.UNREVIEWED)
     return [(tariff, dropped) for tariff in stored if (dropped := unprinted(tariff))]
+
+
+def raised_groups(tariff: Tariff) -> set[str]:
+    """Those in which it prints some price or rate above the one last printed."""
+    earlier = TariffGroup.objects.filter(
+        tariff__issuer=tariff.issuer_id,
+        tariff__status=Tariff.Status.ACTIVE,
+        tariff__price_unit=tariff.price_unit,
+        tariff__valid_from__lt=tariff.valid_from or date.max,
+    ).order_by("tariff__valid_from")
+    old = {(row.code, key): rate for row in earlier for key in RATES if (rate := getattr(row, key)) is not None}
+    new = {(row.code, key): getattr(row, key) or 0 for row in tariff.groups.all() for key in RATES}
+    return {code for code, key in old if new.get((code, key), 0) > old[code, key]}

@@ -12,6 +12,7 @@ from gasbilling.common import identifiers
 from gasbilling.common.countries import POLAND, country_choices, polish_name
 from gasbilling.common.db_fields import FoldedTextField
 from gasbilling.common.identifiers import individual_account, validate_account, validate_nip, validate_postcode
+from gasbilling.common.text import phone_key
 from tariffs.models import Issuer
 
 
@@ -62,7 +63,23 @@ class Customer(models.Model):
     phone = models.CharField(_("phone"), max_length=30, blank=True)
     email_consent = models.BooleanField(_("agreed to invoices by e-mail"), default=False)
     anonymised_on = models.DateField(_("anonymised on"), null=True, blank=True, editable=False)
-    search_text = FoldedTextField(sources=("name", "number", "nip", "street", "postcode", "city"), db_index=True)
+    # Of the duplicates that were merged into it, separated by spaces. Their documents bear them.
+    former_numbers = models.TextField(blank=True, editable=False)
+    search_text = FoldedTextField(
+        sources=(
+            "name",
+            "number",
+            "nip",
+            "street",
+            "postcode",
+            "city",
+            "tax_id",
+            "email",
+            "phone_digits",
+            "former_numbers",
+        ),
+        db_index=True,
+    )
     history = HistoricalRecords(excluded_fields=["search_text"])
     # Set by the forms: a clerk can be asked about a likely duplicate, and a program cannot.
     typed = False
@@ -75,6 +92,10 @@ class Customer(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("customers:customer", args=[self.pk])
+
+    @property
+    def phone_digits(self) -> str:
+        return phone_key(self.phone)
 
     @property
     def address(self) -> PostalAddress:

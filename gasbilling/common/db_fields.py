@@ -90,7 +90,7 @@ class FoldedTextField(models.TextField):
         return name, path, args, kwargs | {"sources": self.sources}
 
     def pre_save(self, model_instance: models.Model, add: bool) -> str:
-        text = fold(" ".join(getattr(model_instance, source) for source in self.sources))
+        text = fold(" ".join(getattr(model_instance, source, "") for source in self.sources))
         setattr(model_instance, self.attname, text)
         return text
 

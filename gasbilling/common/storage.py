@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from gasbilling import datafolder
@@ -54,3 +56,9 @@ def read(stored: StoredFile) -> bytes:
 
 def read_or_make(key: str, make: Callable[[], bytes]) -> bytes:
     return read(StoredFile.objects.filter(key=key).first() or store(key, make()))
+
+
+def discard(stored: StoredFile) -> None:
+    """For a customer's attachment. An issued document is never discarded."""
+    transaction.on_commit(partial(default_storage.delete, stored.path), robust=True)
+    stored.delete()

@@ -3,7 +3,7 @@ from django.urls import path
 from django.views.i18n import set_language
 
 from gasbilling.common.ui.roles import Role, requires
-from gasbilling.site.views import login, privacy, status, user_admin
+from gasbilling.site.views import login, privacy, status, timeline, user_admin
 from gasbilling.site.views.dashboard import Dashboard
 from gasbilling.site.views.health import health
 from gasbilling.site.views.search import SearchPage
@@ -11,6 +11,8 @@ from gasbilling.site.views.search import SearchPage
 public = requires(Role.PUBLIC, write_role=Role.PUBLIC)
 
 urlpatterns = [
+    path("customers/<int:pk>/timeline/", timeline.TimelinePage.as_view(), name="customer-timeline"),
+    path("customers/<int:pk>/timeline/panel/", timeline.TimelinePanel.as_view(), name="customer-timeline-panel"),
     path("", Dashboard.as_view(), name="dashboard"),
     path("health/", health, name="health"),
     path("language/", public(set_language), name="set-language"),

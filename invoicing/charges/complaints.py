@@ -14,6 +14,7 @@ from invoicing.charges import bonuses
 from invoicing.charges.models import Bonus
 from invoicing.charges.pricing import check_past
 from invoicing.charges.selectors import answer_due
+from invoicing.documents import hooks
 from invoicing.rating.deadlines import days_late
 
 
@@ -67,6 +68,7 @@ def answer_complaint(
     complaint.answered_on, complaint.upheld, complaint.answer = answered_on, upheld, answer
     _check_dates(complaint, today)
     save_valid(complaint, user=user)
+    hooks.post_letters([hooks.Outgoing(complaint.contract, "complaint", complaint.pk, "Odpowiedź na reklamację")])
     rate = bonuses.late_answer_rate(complaint) if days_late(answer_due(complaint), answered_on) else None
     if rate is None or rate.tariff.bonus_on_request:
         return None

@@ -9,6 +9,7 @@ from invoicing.charges.bonuses import facts_in_words
 from invoicing.charges.models import Bonus
 from invoicing.charges.pricing import point_in_words
 from invoicing.charges.selectors import answer_due, standing_bonuses, standing_fees
+from invoicing.documents import wording
 from invoicing.documents.parties import heading_of
 from invoicing.printing.renderer import render_pdf
 
@@ -34,10 +35,9 @@ def complaint_pdf(complaint: Complaint) -> bytes:
         paragraphs = [f"{received} Odpowiemy na nią {term}.", complaint.description]
         name = "Potwierdzenie przyjęcia reklamacji"
         return _letter(complaint.contract, name, complaint.received_on, complaint.subject, paragraphs)
-    paragraphs = [
-        f"{received} {'Uznajemy ją' if complaint.upheld else 'Nie uznajemy jej'} za zasadną.",
-        complaint.answer,
-    ]
+    decision = "Uznajemy ją" if complaint.upheld else "Nie uznajemy jej"
+    values = {"dzień": day(complaint.received_on), "decyzja": decision, "odpowiedź": complaint.answer}
+    paragraphs = wording.paragraphs(wording.text_of("complaint"), values)
     paragraphs += [
         f"Za zwłokę w odpowiedzi przysługuje Państwu bonifikata w kwocie {zloty(bonus.amount)}."
         for bonus in standing_bonuses().filter(complaint=complaint)

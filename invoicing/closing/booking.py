@@ -3,6 +3,7 @@
 from datetime import date
 
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
 
 from gasbilling.common.periods import add_months, month_end, month_start
 from invoicing.closing.models import Month
@@ -34,3 +35,9 @@ def booked_in(seller_id: int, month: date) -> QuerySet[Entry]:
         booked |= Q(day__lt=month, pk__gt=before)
     entries = Entry.objects.filter(booked, contract__seller=seller_id)
     return entries if own is None else entries.filter(pk__lte=own)
+
+
+def earliest_issue(seller_id: int | None, today: date) -> tuple[date, str] | None:
+    closed = closed_months(seller_id) if seller_id else Month.objects.exclude(closed_at=None).order_by("first_day")
+    latest = closed.last()
+    return (add_months(latest.first_day, 1), _("The month before is closed.")) if latest else None

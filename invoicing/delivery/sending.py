@@ -5,9 +5,10 @@ nothing to do, and a crash leaves a doubt for staff to settle instead of a secon
 """
 
 import smtplib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -17,9 +18,11 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from customers.models import Customer
+from gasbilling.common import storage
 from gasbilling.common.storage import DamagedFile
-from invoicing.delivery.message import invoice_message
-from invoicing.delivery.models import Delivery
+from invoicing.delivery.message import invoice_message, letter_message
+from invoicing.delivery.models import Delivery, Letter, Mail
+from invoicing.documents import hooks
 from invoicing.models import Registration
 from invoicing.printing import copies
 from invoicing.printing.models import Rendering
@@ -38,7 +41,7 @@ def _due(invoice_ids: Sequence[int]) -> QuerySet[Delivery]:
     return Delivery.objects.filter(pk__in=invoice_ids, state=State.QUEUED, due_at__lte=timezone.now())
 
 
-def _mark(rows: QuerySet[Delivery], state: State, **fields: Any) -> int:
+def _mark(rows: QuerySet[Any], state: State, **fields: Any) -> int:
     return rows.update(state=state, changed_at=timezone.now(), **fields)
 
 
@@ -53,7 +56,7 @@ def _words(error: Exception) -> str:
     return " ".join("".join(filter(str.isprintable, text.replace("\n", " "))).split())[:300]
 
 
-def _try_later(rows: QuerySet[Delivery], delivery: Delivery, error: Exception) -> None:
+def _try_later(rows: QuerySet[Any], delivery: Mail, error: Exception) -> None:
     failed = {"error": _words(error), "attempts": delivery.attempts + 1}
     if delivery.attempts < len(PAUSES):
         _mark(rows, State.QUEUED, due_at=timezone.now() + PAUSES[delivery.attempts], **failed)
@@ -61,8 +64,8 @@ def _try_later(rows: QuerySet[Delivery], delivery: Delivery, error: Exception) -
         _mark(rows, State.FAILED, **failed)
 
 
-def _hand_over(connection: Any, message: EmailMessage, delivery: Delivery, copy: Rendering) -> None:
-    claimed = Delivery.objects.filter(pk=delivery.pk, state=State.SENDING)
+def _hand_over(connection: Any, message: EmailMessage, delivery: Delivery | Letter, sent: dict[str, Any]) -> None:
+    claimed = type(delivery).objects.filter(pk=delivery.pk, state=State.SENDING)
     tried = {"attempts": delivery.attempts + 1}
     try:
         connection.send_messages([message])
@@ -76,19 +79,50 @@ def _hand_over(connection: Any, message: EmailMessage, delivery: Delivery, copy:
     except OSError as broken:
         _mark(claimed, State.UNKNOWN, error=_words(broken), **tried)
     else:
-        sent_copy = Rendering.objects.get(invoice=delivery.pk, mark=copy.mark)
-        _mark(claimed, State.SENT, error="", sent_at=timezone.now(), sent_copy=sent_copy, **tried)
+        _mark(claimed, State.SENT, error="", sent_at=timezone.now(), **sent, **tried)
 
 
-def _send(delivery: Delivery, copy: Rendering) -> None:
+def _send_invoice(delivery: Delivery, copy: Rendering) -> None:
+    def compose(address: str) -> EmailMessage:
+        return invoice_message(invoice=delivery.invoice, pdf=copies.read_all([copy])[0], address=address)
+
+    _send(
+        delivery,
+        delivery.invoice.contract_id,
+        compose,
+        sent_copy=Rendering.objects.get(invoice=delivery.pk, mark=copy.mark),
+    )
+
+
+def letter_pdf(letter: Letter) -> bytes:
+    """Kept as it was sent, since an answer to a complaint can be edited later."""
+    return storage.read_or_make(f"letter/{letter.pk}.pdf", lambda: hooks.letter_pdfs[letter.source](letter.source_id))
+
+
+def send_due_letters(letter_ids: Sequence[int]) -> None:
+    due = Letter.objects.filter(pk__in=letter_ids, state=State.QUEUED, due_at__lte=timezone.now())
+    for letter in due.order_by("pk") if settings.EMAIL_CONFIGURED else ():
+        try:
+            _send(letter, letter.contract_id, partial(_compose_letter, letter))
+        except OSError as unreachable:
+            for each in due.all():
+                _try_later(due.filter(pk=each.pk), each, unreachable)
+            return
+
+
+def _compose_letter(letter: Letter, address: str) -> EmailMessage:
+    return letter_message(letter=letter, pdf=letter_pdf(letter), address=address)
+
+
+def _send(delivery: Delivery | Letter, contract_id: int, compose: Callable[[str], EmailMessage], **sent: Any) -> None:
     """Raises OSError where the server cannot be reached or refuses our login."""
-    own = _due([delivery.pk])
+    own = type(delivery).objects.filter(pk=delivery.pk, state=State.QUEUED, due_at__lte=timezone.now())
     # Consent and address are read now, because they may have changed while the invoice waited.
-    if not (address := address_of(Customer.objects.get(contracts=delivery.invoice.contract_id))):
+    if not (address := address_of(Customer.objects.get(contracts=contract_id))):
         _mark(own, State.PAPER)
         return
     try:
-        message = invoice_message(invoice=delivery.invoice, pdf=copies.read_all([copy])[0], address=address)
+        message = compose(address)
     except (DamagedFile, ValueError) as unfit:
         _mark(own, State.FAILED, error=_words(unfit))
         return
@@ -97,7 +131,7 @@ def _send(delivery: Delivery, copy: Rendering) -> None:
     try:
         connection.open()
         if _mark(own, State.SENDING, address=address):
-            _hand_over(connection, message, delivery, copy)
+            _hand_over(connection, message, delivery, sent)
     finally:
         with suppress(OSError):
             connection.close()
@@ -120,7 +154,7 @@ def send_due(invoice_ids: Sequence[int]) -> None:
     renderings = copies.ensure_rendered([delivery.invoice for delivery in deliveries])
     for place, (delivery, copy) in enumerate(zip(deliveries, renderings, strict=True)):
         try:
-            _send(delivery, copy)
+            _send_invoice(delivery, copy)
         except OSError as unreachable:
             for each in deliveries[place:]:
                 _try_later(_due([each.pk]), each, unreachable)

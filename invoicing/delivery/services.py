@@ -10,10 +10,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from gasbilling.common.errors import NeedsConfirmation, Refusal
-from invoicing.delivery.models import Delivery
+from invoicing.delivery.models import Delivery, Letter
 from invoicing.delivery.sending import address_of
-from invoicing.delivery.tasks import send_after_commit
+from invoicing.delivery.tasks import send_after_commit, send_letters_after_commit
 from invoicing.documents.drafts import Draft
+from invoicing.documents.hooks import Outgoing
 from invoicing.models import Invoice, Registration
 
 State = Delivery.State
@@ -117,3 +118,21 @@ def leave_to_paper(*, invoice: Invoice, user: User | None) -> None:
     if _locked(invoice).state == State.SENT:
         raise Refusal(_("This invoice has already been sent by e-mail."))
     Delivery.objects.filter(pk=invoice.pk).update(state=State.PAPER, changed_at=timezone.now(), changed_by=user)
+
+
+def queue_letters(letters: Sequence[Outgoing]) -> None:
+    if settings.EMAIL_CONFIGURED:
+        addressed = ((each, address_of(each.contract.customer)) for each in letters)
+        rows = [Letter(**each._asdict(), address=address) for each, address in addressed if address]
+        send_letters_after_commit([each.pk for each in Letter.objects.bulk_create(rows)])
+
+
+@transaction.atomic
+def decide_letter(*, letter: Letter, again: bool, user: User | None) -> None:
+    """Sends it again, or leaves it to paper."""
+    letter = Letter.objects.select_for_update().get(pk=letter.pk)
+    if letter.shown_state == State.SENDING or (letter.state == State.SENT and not again):
+        raise Refusal(_("This letter is being sent, or has been."))
+    now, state = timezone.now(), State.QUEUED if again else State.PAPER
+    Letter.objects.filter(pk=letter.pk).update(state=state, attempts=0, due_at=now, changed_at=now, changed_by=user)
+    send_letters_after_commit([letter.pk])

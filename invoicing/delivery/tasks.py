@@ -10,8 +10,8 @@ from django_tasks import task
 from gasbilling.common.batches import batches
 from gasbilling.common.jobs import Job, every
 from gasbilling.common.models import JobState
-from invoicing.delivery.models import Delivery
-from invoicing.delivery.sending import send_due
+from invoicing.delivery.models import Delivery, Letter
+from invoicing.delivery.sending import send_due, send_due_letters
 
 _STRANDED = timedelta(minutes=10)
 _INVOICES_A_TASK = 48
@@ -40,11 +40,25 @@ def send_after_commit(invoice_ids: Sequence[int]) -> None:
         transaction.on_commit(lambda: _enqueue(invoice_ids), robust=True)
 
 
+@task()
+def send_letters(letter_ids: list[int]) -> None:
+    send_due_letters(letter_ids)
+
+
+def send_letters_after_commit(letter_ids: Sequence[int]) -> None:
+    """One that must be tried again is picked up with the stranded."""
+    priority = _PRIORITY if send_letters.get_backend().supports_priority else None
+    for chunk in batches(letter_ids, _INVOICES_A_TASK):
+        transaction.on_commit(lambda ids=chunk: send_letters.using(priority=priority).enqueue(ids), robust=True)  # type: ignore[misc]
+
+
 def _pick_up_stranded(state: JobState) -> None:
     """Those whose task died with its worker. A second task for one that merely waits finds nothing to do."""
     stranded = Delivery.objects.filter(state=Delivery.State.QUEUED, due_at__lt=timezone.now() - _STRANDED)
     if settings.EMAIL_CONFIGURED:
         _enqueue(list(stranded.order_by("pk").values_list("pk", flat=True)[:2000]))
+        letters = Letter.objects.filter(state=Delivery.State.QUEUED, due_at__lt=timezone.now())
+        send_letters_after_commit(list(letters.order_by("pk").values_list("pk", flat=True)[:2000]))
 
 
 JOBS = [Job("stranded-mail", _pick_up_stranded, every(_STRANDED))]

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from typing import NamedTuple
 
+from customers.models import Contract
 from invoicing.documents.drafts import Draft
 from invoicing.models import Invoice
 
@@ -26,3 +28,27 @@ after_voiding: list[Callable[[int, date], None]] = []
 
 # After KSeF has said what some collective identifiers stand for.
 after_resolving: list[Callable[[], object]] = []
+
+# The earliest day that an invoice of this seller, or of any, may bear as of today, and why.
+earliest_issue: list[Callable[[int | None, date], tuple[date, str] | None]] = []
+
+
+class Outgoing(NamedTuple):
+    """A letter other than an invoice."""
+
+    contract: Contract
+    # A key of `letter_pdfs`, and the id that its function takes.
+    source: str
+    source_id: int
+    name: str
+    number: str = ""
+
+
+# In the transaction that makes these letters. Side effects must wait for the commit.
+after_letters: list[Callable[[Sequence[Outgoing]], None]] = []
+letter_pdfs: dict[str, Callable[[int], bytes]] = {}
+
+
+def post_letters(letters: Sequence[Outgoing]) -> None:
+    for hook in after_letters:
+        hook(letters)

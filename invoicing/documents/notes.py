@@ -15,6 +15,7 @@ from customers.locks import lock_contracts
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO
+from invoicing.documents import hooks
 from invoicing.documents.numbering import Number, take_numbers
 from invoicing.documents.parties import Heading, heading_of
 from invoicing.ledger import services as ledger
@@ -28,6 +29,15 @@ SERIES: dict[str, str] = {
     Kind.INTEREST: "ODS",
     Kind.REMINDER: "UP",
     Kind.NOTICE: "WZ",
+    Kind.RISE: "ZC",
+}
+NAMES: dict[str, str] = {
+    Kind.DEBIT: "Nota obciążeniowa",
+    Kind.CREDIT: "Nota uznaniowa",
+    Kind.INTEREST: "Nota odsetkowa",
+    Kind.REMINDER: "Upomnienie",
+    Kind.NOTICE: "Wezwanie do zapłaty",
+    Kind.RISE: "Zawiadomienie o zmianie cen",
 }
 POSTED_AS: dict[str, Entry.Kind] = {
     Kind.DEBIT: Entry.Kind.NOTE,
@@ -121,7 +131,14 @@ def issue_notes(drafts: Sequence[NoteDraft], *, today: date, user: User | None) 
             if note.kind in POSTED_AS
         ]
     )
+    _send(notes)
     return notes
+
+
+def _send(notes: Sequence[Note]) -> None:
+    """The notice of suspension stays on paper (Energy Law art. 3a)."""
+    letters = [note for note in notes if note.kind != Kind.NOTICE]
+    hooks.post_letters([hooks.Outgoing(n.contract, "note", n.pk, NAMES[n.kind], n.number) for n in letters])
 
 
 def issue_note(
@@ -152,4 +169,5 @@ def cancel_note(*, note: Note, reason: str, today: date, user: User | None) -> N
     negative.save()
     entry = Entry.objects.get(document=note.number)
     ledger.reverse(entry=entry, reason=title, day=today, user=user, document=negative.number)
+    _send([negative])
     return negative

@@ -17,6 +17,7 @@ from gasbilling.common import formatting
 from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import plain
+from invoicing.documents import hooks
 from invoicing.documents.numbering import lock_sellers, take_numbers
 from invoicing.documents.parties import heading_of
 from invoicing.forecasts.models import OPEN, Assumption, Batch, Instalment, Schedule
@@ -68,6 +69,7 @@ def store(plans: Sequence[Plan], *, today: date, user: User | None, batch: Batch
     _deduct_overpayments(schedules)
     Schedule.objects.bulk_create(schedules)
     stored = list(zip(plans, schedules, strict=True))
+    hooks.post_letters([hooks.Outgoing(p.contract, "forecast", s.pk, "Prognoza opłat", s.number) for p, s in stored])
     insert_rows(
         Instalment,
         ("schedule", "contract", "position", "first_day", "last_day", "due_date", "volume", "energy", "amount"),

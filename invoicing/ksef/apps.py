@@ -7,7 +7,8 @@ class KsefConfig(AppConfig):
 
     def ready(self) -> None:
         from invoicing.documents import hooks
-        from invoicing.ksef import printing, queueing
+        from invoicing.ksef import printing, queueing, selectors
 
         hooks.after_issue.append(queueing.queue_issued)
+        hooks.earliest_issue.append(selectors.earliest_issue)
         hooks.before_render.append(printing.prepare_codes)

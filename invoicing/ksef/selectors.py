@@ -1,8 +1,11 @@
 from datetime import date
 
 from django.db.models import Count, Q, QuerySet
+from django.utils.translation import gettext as _
 
 from customers.models import Contract
+from gasbilling.common.periods import DAY
+from gasbilling.common.workdays import working_days_after
 from invoicing.ksef.credentials import certificate_facts
 from invoicing.ksef.deadlines import deadline
 from invoicing.ksef.models import PENDING, Connection, Environment, Filing, Outage, Session
@@ -62,3 +65,14 @@ def expiring_certificates(today: date) -> list[tuple[Connection, date]]:
         login = each.login_certificate if each.login_method == Connection.Login.CERTIFICATE else ""
         found += [(each, certificate_facts(pem).valid_to) for pem in (login, each.offline_certificate) if pem]
     return sorted((each for each in found if (each[1] - today).days <= 30), key=lambda each: each[1])
+
+
+def earliest_issue(seller_id: int | None, today: date) -> tuple[date, str] | None:
+    """The first day whose invoices would still reach KSeF in time."""
+    connections = Connection.objects.exclude(environment=Environment.OFF)
+    if not (connections.filter(pk=seller_id) if seller_id else connections).exists():
+        return None
+    day = today
+    while working_days_after(day - DAY, 1) >= today:
+        day -= DAY
+    return day, _("KSeF must get an invoice by the next working day.")

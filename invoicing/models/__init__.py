@@ -9,7 +9,8 @@ from invoicing.models.documents import (
     Registration,
     Section,
 )
-from invoicing.models.runs import Finding, Hold, Run, RunChunk
+from invoicing.models.letters import RiseNotice, Wording
+from invoicing.models.runs import Finding, Hold, Previewed, Run, RunChunk
 
 __all__ = [
     "BadDebtRelief",
@@ -22,9 +23,12 @@ __all__ = [
     "Note",
     "NumberSequence",
     "OpenDays",
+    "Previewed",
     "Registration",
+    "RiseNotice",
     "Run",
     "RunChunk",
     "Section",
     "Waiver",
+    "Wording",
 ]

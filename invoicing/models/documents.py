@@ -195,6 +195,7 @@ class Note(NumberedDocument):
         INTEREST = "interest", _("interest note")
         REMINDER = "reminder", _("reminder")
         NOTICE = "notice", _("notice of suspension")
+        RISE = "rise", _("notice of a rise")
 
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
     title = models.CharField(_("subject"), max_length=250)

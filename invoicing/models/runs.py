@@ -36,6 +36,8 @@ class Run(models.Model):
     reason = models.CharField(_("reason"), max_length=250, blank=True)
     seller = models.ForeignKey(Issuer, models.PROTECT, null=True, blank=True, verbose_name=_("seller"))
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, blank=True, verbose_name=_("contract"))
+    # Empty means the day on which each invoice is made.
+    issue_date = models.DateField(_("issue date"), null=True, blank=True)
     estimate = models.BooleanField(_("estimate missing readings"), default=False)
     accept_warnings = models.BooleanField(_("accept all warnings"), default=False)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PREVIEWING)
@@ -66,6 +68,24 @@ class RunChunk(models.Model):
     held = models.PositiveIntegerField(default=0)
     net = MoneyField(default=0)
     vat = MoneyField(default=0)
+
+
+class Previewed(models.Model):
+    """An invoice that a preview found. Once the run is over, only those that staff left out remain."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="previewed", db_index=False)
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+")
+    net = MoneyField(_("net"))
+    gross = MoneyField(_("gross"))
+    # Against the contract's last periodic invoice. Zero where there is none.
+    change = MoneyField(_("change"))
+    is_first = models.BooleanField()
+    left_out = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["run", name], name=f"previewed_{name}") for name in ("contract", "gross", "change")
+        ]
 
 
 class Hold(models.Model):

@@ -17,6 +17,7 @@ from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO
 from gasbilling.common.periods import DAY, Period
+from invoicing.documents import wording
 from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
 from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import settlements
@@ -159,10 +160,7 @@ def charge(owed: Sequence[InterestDue], *, today: date, user: User | None, remar
 
 
 def _draft(due: InterestDue, today: date, remark: str) -> NoteDraft:
-    paragraphs = [
-        f"Naliczamy {_GROUNDS[due.rate_kind]}, od dnia następującego po terminie płatności do dnia zapłaty. "
-        "Termin przypadający na sobotę, niedzielę lub święto upływa w najbliższy dzień roboczy."
-    ]
+    paragraphs = wording.paragraphs(wording.text_of("interest"), {"podstawa": _GROUNDS[due.rate_kind]})
     if remark:
         paragraphs.append(remark)
     elif any(item.debt.remaining for item in due.items):

@@ -12,6 +12,7 @@ from customers.locks import lock_contracts
 from customers.models import Complaint, Contract, Supply
 from gasbilling.common import formatting
 from gasbilling.common.errors import Refusal
+from invoicing.documents import wording
 from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
 from invoicing.ledger.former import is_number
 from invoicing.ledger.models import Entry
@@ -85,10 +86,11 @@ def issue_letters(*, kind: Note.Kind, contract_ids: Collection[int], today: date
     }
     if not accounts:
         raise Refusal(_nothing_to_issue(kind, sent_today=today in sent.values()))
+    text = wording.text_of(kind)
     drafts = [
-        _reminder(contracts[pk], account, today)
+        _reminder(contracts[pk], account, today, text)
         if kind == Note.Kind.REMINDER
-        else _notice(contracts[pk], account, points[pk], today)
+        else _notice(contracts[pk], account, points[pk], today, text)
         for pk, account in accounts.items()
     ]
     notes = issue_notes(_with_ksef_numbers(drafts), today=today, user=user)
@@ -130,23 +132,19 @@ def _row(debt: Debt, today: date) -> NoteRow:
     return NoteRow(debt_name(debt), ", ".join(facts), debt.remaining)
 
 
-def _reminder(contract: Contract, account: Settlement, today: date) -> NoteDraft:
+def _reminder(contract: Contract, account: Settlement, today: date, text: str) -> NoteDraft:
     due_date = last_day_to_pay(today + REMINDER_TERM)
     return NoteDraft(
         contract=contract,
         kind=Note.Kind.REMINDER,
         title="Przypomnienie o zaległych płatnościach",
         rows=[_row(debt, today) for debt in overdue_debts(account, today)],
-        paragraphs=[
-            f"Do dnia {formatting.day(today)} nie odnotowaliśmy zapłaty wymienionych należności. "
-            f"Prosimy o ich uregulowanie do {formatting.day(due_date)}. Za czas opóźnienia należą się odsetki.",
-            "Jeżeli należności zostały już zapłacone, prosimy uznać to pismo za nieaktualne.",
-        ],
+        paragraphs=wording.paragraphs(text, {"dzień": formatting.day(today), "termin": formatting.day(due_date)}),
         due_date=due_date,
     )
 
 
-def _notice(contract: Contract, account: Settlement, points: list[str], today: date) -> NoteDraft:
+def _notice(contract: Contract, account: Settlement, points: list[str], today: date, text: str) -> NoteDraft:
     # The term runs from the day of receipt, so the letter can print no date for it.
     debts = [debt for debt in account.open_debts if not debt.awaits_invoice]
     return NoteDraft(
@@ -154,16 +152,7 @@ def _notice(contract: Contract, account: Settlement, points: list[str], today: d
         kind=Note.Kind.NOTICE,
         title="Powiadomienie o zamiarze wstrzymania dostarczania paliwa gazowego",
         rows=[_row(debt, today) for debt in sorted(debts, key=lambda debt: debt.due_date)],
-        paragraphs=[
-            "Wzywamy do zapłaty wymienionych zaległych i bieżących należności w dodatkowym terminie 14 dni "
-            "od dnia otrzymania tego pisma.",
-            "Jeżeli nie zostaną zapłacone, zamierzamy wstrzymać dostarczanie paliwa gazowego (art. 6b ustawy – Prawo "
-            f"energetyczne) i możemy wypowiedzieć umowę. Dotyczy to punktów poboru: {'; '.join(points)}.",
-            "Dostarczanie zostanie wznowione po zapłacie zaległości wraz z odsetkami. Za wstrzymanie i wznowienie "
-            "może zostać pobrana opłata określona w taryfie.",
-            "Jeżeli kwestionują Państwo te należności, można złożyć reklamację w ciągu 14 dni od otrzymania tego "
-            "pisma. Do czasu jej rozpatrzenia dostarczanie nie zostanie wstrzymane (art. 6c tej ustawy).",
-        ],
+        paragraphs=wording.paragraphs(text, {"punkty": "; ".join(points)}),
     )
 
 

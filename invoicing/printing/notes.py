@@ -1,20 +1,13 @@
 """The PDF of a note, a reminder or a notice."""
 
 from gasbilling.common import storage
-from invoicing.documents.notes import load_note
+from invoicing.documents.notes import NAMES, load_note
 from invoicing.models import Note
 from invoicing.printing.payment import payment_to
 from invoicing.printing.renderer import render_pdf
 from invoicing.printing.words import amount_in_words
 
-_NAMES: dict[str, str] = {
-    Note.Kind.DEBIT: "Nota obciążeniowa",
-    Note.Kind.CREDIT: "Nota uznaniowa",
-    Note.Kind.INTEREST: "Nota odsetkowa",
-    Note.Kind.REMINDER: "Upomnienie",
-    Note.Kind.NOTICE: "Wezwanie do zapłaty",
-}
-_LETTERS = (Note.Kind.REMINDER, Note.Kind.NOTICE)
+_LETTERS = (Note.Kind.REMINDER, Note.Kind.NOTICE, Note.Kind.RISE)
 
 
 def render_note(note: Note) -> bytes:
@@ -27,7 +20,7 @@ def render_note(note: Note) -> bytes:
         "note": note,
         "document": document,
         "heading": document.heading,
-        "name": _NAMES[note.kind],
+        "name": NAMES[note.kind],
         "number": note.number,
         "issue_date": note.issue_date,
         "is_letter": is_letter,

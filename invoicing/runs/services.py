@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from invoicing.corrections.services import clean_reason
+from invoicing.documents.issue_dates import check_issue_date
 from invoicing.models import Hold, Run, RunChunk
 from invoicing.periodic.billing import check_estimate_date
 from tariffs.models import Issuer
@@ -95,9 +96,19 @@ def move(*, run: Run, to: Run.Status) -> Run:
         )
     run.status, run.status_at, run.error = to, timezone.now(), ""
     run.save()
+    if to == Run.Status.DISCARDED:
+        run.previewed.all().delete()
     if to in (Run.Status.PREVIEWING, Run.Status.ISSUING):
         _plan(run)
     return run
+
+
+@transaction.atomic
+def start_issuing(*, run: Run, issue_date: date | None, today: date) -> Run:
+    if issue_date and issue_date != today:
+        check_issue_date(issue_date, seller_id=run.seller_id, through=run.through, today=today)
+        Run.objects.filter(pk=run.pk, status=Run.Status.PREVIEWED).update(issue_date=issue_date)
+    return move(run=run, to=Run.Status.ISSUING)
 
 
 @transaction.atomic

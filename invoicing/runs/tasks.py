@@ -1,11 +1,14 @@
+from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.utils import timezone
 from django_tasks import task
 from django_tasks.base import TASK_MAX_PRIORITY
 
 from invoicing.models import Run
+from invoicing.runs import rises
 from invoicing.runs.selectors import progress
 from invoicing.runs.working import finish_run
+from tariffs.models import Tariff
 
 _MOST_WORKERS = 8
 
@@ -31,3 +34,10 @@ def resume_interrupted() -> None:
         if progress(run, now=now).interrupted:
             Run.objects.filter(pk=run.pk).update(status_at=now)
             work_in_background(run)
+
+
+@task()
+def notify_of_rise(tariff_id: int, contract_ids: list[int], user_id: int | None) -> None:
+    if tariff := Tariff.objects.filter(pk=tariff_id, status=Tariff.Status.ACTIVE).first():
+        user = User.objects.filter(pk=user_id or 0).first()
+        rises.notify(tariff=tariff, contract_ids=contract_ids, today=timezone.localdate(), user=user)

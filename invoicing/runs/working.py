@@ -18,10 +18,12 @@ from customers.models import Contract
 from gasbilling.common.money import ZERO
 from invoicing.corrections.review import Review, review_contracts
 from invoicing.corrections.services import carry_out
+from invoicing.documents.issue_dates import last_issue_date
 from invoicing.drafting.holds import problem_of
 from invoicing.drafting.preparing import Obstacle
 from invoicing.models import Finding, Hold, OpenDays, Run, RunChunk
 from invoicing.periodic.billing import Accepted, Billed, bill_contracts, preview_contracts
+from invoicing.runs.preview import list_drafts
 from invoicing.runs.services import contracts_of, move
 
 Clock = Callable[[], date]
@@ -97,6 +99,9 @@ def _process(run: Run, chunk: RunChunk, today: date, *, issuing: bool) -> tuple[
     )
     if run.kind == Run.Kind.REBILL:
         return _review(run, ids, today, issuing=issuing)
+    ids = sorted(
+        set(ids) - set(run.previewed.filter(contract__in=ids, left_out=True).values_list("contract", flat=True))
+    )
     let_through = run.holds.filter(contract__in=ids, accepted_by__isnull=False)
     accepted = Accepted(run.accept_warnings, [(hold.contract_id, problem_of(hold)) for hold in let_through])
     if not issuing:
@@ -104,7 +109,8 @@ def _process(run: Run, chunk: RunChunk, today: date, *, issuing: bool) -> tuple[
     billed = bill_contracts(
         ids,
         through=run.through,
-        today=today,
+        # Should a later document slip in meanwhile, the rest follow it, since numbers go in order of date.
+        today=max(run.issue_date, last_issue_date(run.seller_id, today)) if run.issue_date else today,
         user=run.created_by,
         estimate=run.estimate,
         accepted=accepted,
@@ -155,6 +161,9 @@ def _tick_off(run: Run, chunk: RunChunk, billed: Billed, findings: list[Finding]
     run.holds.filter(**in_chunk, accepted_by=None).delete()
     run.findings.filter(**in_chunk).delete()
     if run.kind == Run.Kind.BILLING:
+        run.previewed.filter(**in_chunk, left_out=False).delete()
+        if run.status == Run.Status.PREVIEWING:
+            list_drafts(run, billed.drafts)
         OpenDays.objects.filter(
             contract__in=[each.contract_id for each in billed.invoices], needs_reading=False
         ).delete()

@@ -11,17 +11,19 @@ from customers.models import Contract
 from gasbilling.common.errors import Refusal
 from gasbilling.common.ui.editing import FormPage
 from gasbilling.common.ui.links import Link
+from invoicing.documents.issue_dates import check_issue_date
 from invoicing.drafting import holds
 from invoicing.drafting.preparing import Prepared, prepare
 from invoicing.models import Invoice
 from invoicing.periodic.billing import bill_contract, check_estimate_date
 from invoicing.views.explained import explained_points
-from invoicing.views.runs import BillingForm
+from invoicing.views.runs import BillingForm, IssueForm
 
 
 class BillContract(FormPage):
     queryset = Contract.objects.select_related("customer")
     title, template_name = _("Issue an invoice"), "invoicing/contract_bill.html"
+    form_class = IssueForm
     submit_label, success_message = _("Issue the invoice"), _("The invoice has been issued.")
 
     def get_breadcrumbs(self) -> list[Link]:
@@ -74,4 +76,6 @@ class BillContract(FormPage):
         if self.choice.errors:
             raise Refusal(_("Choose the day of the readings first."))
         chosen = self.choice.cleaned_data
-        return bill_contract(contract=self.object, **chosen, today=self.today, user=self.user, confirmed=self.confirmed)
+        if (day := form.cleaned_data["issue_date"] or self.today) != self.today:
+            check_issue_date(day, seller_id=self.object.seller_id, through=chosen["through"], today=self.today)
+        return bill_contract(contract=self.object, **chosen, today=day, user=self.user, confirmed=self.confirmed)

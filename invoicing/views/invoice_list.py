@@ -8,6 +8,7 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import F, Q, QuerySet
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
@@ -19,6 +20,7 @@ from gasbilling.common.ui.links import Link, link
 from gasbilling.common.ui.lists import ListPage
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
+from invoicing.ledger.open_items import PaymentState, in_payment_state, with_payment_state
 from invoicing.models import Invoice, Note, NumberSequence, Run, Section
 from tariffs.models import Issuer
 from tariffs.selectors import within_limit
@@ -58,7 +60,15 @@ class InvoiceTable(tables.Table):
     net = columns.MoneyColumn(_("Net"))
     vat = columns.MoneyColumn(_("VAT"), visible=False)
     gross = columns.MoneyColumn(_("Gross"))
+    payment_state = tables.Column(_("Payment"), orderable=False)
+    left_to_pay = columns.MoneyColumn(_("Left to pay"), visible=False)
     pdf = PdfColumn("invoice-pdf")
+
+    def render_payment_state(self, value: str) -> str:
+        tone = {PaymentState.PAID: "success", PaymentState.OVERDUE: "danger"}.get(
+            state := PaymentState(value), "warning"
+        )
+        return format_html('<span class="badge tone-{}">{}</span>', tone, state.label)
 
 
 class DocumentFilter(filters.FilterSet):
@@ -97,6 +107,11 @@ class InvoiceFilter(DocumentFilter):
     )
     run = django_filters.ModelChoiceFilter(queryset=Run.objects.all(), widget=forms.HiddenInput)
 
+    payment = django_filters.ChoiceFilter(choices=PaymentState.choices, method="by_payment", label=_("Payment"))
+
+    def by_payment(self, records: QuerySet, name: str, state: str) -> QuerySet:
+        return in_payment_state(records, state, timezone.localdate())
+
     def by_purpose(self, records: QuerySet, name: str, purpose: str) -> QuerySet:
         if purpose == Invoice.Purpose.PERIODIC:
             return records.filter(purpose=purpose)
@@ -119,7 +134,9 @@ class InvoiceList(ListPage):
 
     def get_queryset(self) -> QuerySet[Invoice]:
         order = ["-pk"] if self.request.GET.get("run") else ["-issue_date", "-pk"]
-        return Invoice.objects.select_related("contract").defer("content").order_by(*order)
+        return with_payment_state(
+            Invoice.objects.select_related("contract").defer("content").order_by(*order), self.today
+        )
 
     def get_table_kwargs(self) -> dict[str, Any]:
         return {"orderable": _are_few(self.filterset.qs)}

@@ -129,6 +129,13 @@ class RunPage(_AboutRun, ListPage):
     def get_table_kwargs(self) -> dict[str, Any]:
         return {"exclude": () if self.object.status == Status.PREVIEWED else ("accept",)}
 
+    def _last_run(self) -> dict[str, Any] | None:
+        done = BILL_RUNS.filter(status=Status.DONE, seller=self.object.seller_id, contract=None, pk__lt=self.object.pk)
+        if not (last := done.filter(chunks__invoices__gt=0).order_by("pk").last()):
+            return None
+        then = progress(last, now=timezone.now())
+        return {"run": last, "progress": then, "change": self.progress.gross - then.gross}
+
     def _reasons(self) -> list[dict[str, Any]]:
         waiting = Count("pk", filter=Q(accepted_by=None))
         kinds = self.object.holds.values("is_error", "code").annotate(count=Count("pk"), waiting=waiting)
@@ -141,6 +148,8 @@ class RunPage(_AboutRun, ListPage):
             working=working,
             tone=_TONES.get(self.object.status, "neutral"),
             reasons=reasons,
+            last_run=None if working else self._last_run(),
+            left_out=self.object.previewed.filter(left_out=True).count(),
             warnings=sum(kind["waiting"] for kind in reasons if not kind["is_error"]),
             batches=self.object.print_batches.order_by("pk"),
             **kwargs,
@@ -187,12 +196,17 @@ class AcceptWarnings(_RunAction):
         return f"{self.object.get_absolute_url()}?{self.request.GET.urlencode()}".removesuffix("?")
 
 
+class IssueForm(forms.Form):
+    issue_date = fields.DateField(label=_("Issue date"), required=False, help_text=_("Left empty, it is today."))
+
+
 class IssueRun(_AboutRun, _RunAction):
+    form_class = IssueForm
     queryset, template_name = BILL_RUNS, "invoicing/run_issue.html"
     title = submit_label = _("Issue the invoices")
 
     def perform(self, form: forms.Form) -> None:
-        work_in_background(services.move(run=self.object, to=Status.ISSUING))
+        work_in_background(services.start_issuing(run=self.object, **form.cleaned_data, today=self.today))
 
 
 class RefreshRun(_RunAction):

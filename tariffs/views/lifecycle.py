@@ -4,7 +4,9 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common.ui.links import Link, link
@@ -57,6 +59,11 @@ class Activate(TariffAction):
     def perform(self, form: Any) -> Tariff:
         reaches_back = editing.may_affect_invoices(self.object, today=self.today)
         editing.activate_tariff(tariff=self.object, today=self.today, user=self.request.user, confirmed=self.confirmed)
+        if succession.raised_groups(self.object):
+            notice = link(
+                _("Prices rise, so the law demands a notice to each customer."), "tariff-rise", self.object.pk
+            )
+            messages.info(self.request, format_html('<a href="{}">{}</a>', notice.url, notice.label))
         if reaches_back:
             point_to_corrections(self.request)
         return self.object

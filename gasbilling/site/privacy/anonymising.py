@@ -6,6 +6,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from customers.contacts.models import Remark
+from customers.contacts.services import discard_files
 from customers.locks import lock_contracts
 from customers.models import Customer
 from gasbilling.common.errors import Refusal
@@ -30,6 +32,8 @@ ERASED = {
         "recipient_city",
     ),
     "customers.Complaint": ("subject", "description", "answer"),
+    "contacts.Remark": ("text", "file_name"),
+    "delivery.Letter": ("address", "error"),
     "customers.Supply": ("void_reason",),
     "invoicing.Waiver": ("reason",),
     "audit.Finding": ("reason",),
@@ -56,6 +60,7 @@ def anonymise(*, customer: Customer, today: date, user: User | None) -> None:
         raise Refusal("\n".join(found))
     held = holdings(customer)
     held[Transfer] = _paying_nobody_else(held[Transfer], customer)
+    discard_files(held[Remark])
     for model, rows in held.items():
         described = getattr(model, "instance_type", model)
         if names := ERASED.get(described._meta.label):

@@ -11,6 +11,7 @@ from django.contrib.auth.models import User
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 
+from customers.contacts.models import Remark
 from customers.models import Customer
 from gasbilling.common import storage
 from gasbilling.common.db_bulk import in_chunks
@@ -26,9 +27,15 @@ Dane odbiorcy {number}, według stanu na {today:%d.%m.%Y}.
 dane/       Wszystkie zapisy dotyczące odbiorcy, po jednym pliku JSON na tabelę. Pola zakończone na _id wskazują
             pole id w innej tabeli. Tabele „historical” zawierają wcześniejsze wersje zapisów.
 dokumenty/  Przechowywane kopie faktur, not, wezwań i harmonogramów prognoz.
+zalaczniki/ Pliki dołączone do notatek o odbiorcy.
 """
 # Where each kind of document keeps its files: `invoice/12.pdf`, or `invoice/12-MARK.pdf` for a further copy.
-_FOLDERS = {"invoicing.Invoice": ("invoice", "fa3"), "invoicing.Note": ("note",), "forecasts.Schedule": ("forecast",)}
+_FOLDERS = {
+    "invoicing.Invoice": ("invoice", "fa3"),
+    "invoicing.Note": ("note",),
+    "forecasts.Schedule": ("forecast",),
+    "delivery.Letter": ("letter",),
+}
 
 
 def write_export(file: IO[bytes], *, customer: Customer, today: date) -> None:
@@ -41,6 +48,8 @@ def write_export(file: IO[bytes], *, customer: Customer, today: date) -> None:
                     part.writelines(piece.encode() for piece in _as_json(rows))
         for name, stored in _documents(held):
             archive.writestr(f"dokumenty/{name}", storage.read(stored))
+        for remark in held[Remark].exclude(file=None).select_related("file"):
+            archive.writestr(f"zalaczniki/{remark.pk}-{remark.file_name}", storage.read(remark.file))
 
 
 def _as_json(rows: QuerySet[Any]) -> Iterator[str]:

@@ -34,7 +34,7 @@ def holdings(customer: Customer) -> Holdings:
     held[Customer.history.model] = Customer.history.filter(id=customer.pk)
     payments = Transfer.objects.filter(allocations__entry__contract__customer=customer).values("pk")
     held[Transfer] = Transfer.objects.filter(Q(pk__in=payments) | Q(reverses__in=payments))
-    return held | _metering(customer)
+    return held | metering_of(customer)
 
 
 def _rows(model: Any, customer: Customer, visited: tuple[type[Model], ...]) -> QuerySet[Any]:
@@ -53,7 +53,7 @@ def _is_direct(key: ForeignKey) -> bool:
     return key.name in ("customer", "contract", "supply")
 
 
-def _metering(customer: Customer) -> Holdings:
+def metering_of(customer: Customer) -> Holdings:
     """A point and its meters outlive their occupants, so only the readings of the customer's own days count."""
     assignments = MeterAssignment.objects.filter(supply__contract__customer=customer)
     points = Supply.objects.filter(contract__customer=customer).values("point")

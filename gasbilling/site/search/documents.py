@@ -30,7 +30,10 @@ def _by_number(records: QuerySet[Document], text: str) -> list[QuerySet[Document
     parts = [part for part in _SEPARATORS.split(text.upper()) if part]
     if not parts:
         return []
-    found = [records.filter(_ending_in(parts)).order_by("-year", "number")]
+    found = [
+        records.filter(number__in=[text, text.upper()]),
+        records.filter(_ending_in(parts)).order_by("-year", "number"),
+    ]
     if len(parts) > 1:
         found.append(records.filter(starting_with("number", "/".join(parts))).order_by("number"))
     return found

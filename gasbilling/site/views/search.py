@@ -9,7 +9,7 @@ from gasbilling.common import formatting
 from gasbilling.common.text import fold
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
-from gasbilling.site.search import documents
+from gasbilling.site.search import accounts, documents
 from invoicing.models import Invoice, Note
 
 SHOWN = 10
@@ -45,7 +45,7 @@ def search(text: str) -> list[Found]:
     ]
     contracts = [
         Hit(each.get_absolute_url(), each.number, (each.customer, each.seller, each.recipient_name))
-        for each in finding.contracts(text, limit=limit)
+        for each in dict.fromkeys([*accounts.contracts(text, limit=limit), *finding.contracts(text, limit=limit)])
     ]
     points = [
         Hit(each.get_absolute_url(), each.point.ppg, (each.point.address, each.contract.customer, _ended(each)))

@@ -73,6 +73,7 @@ class DeliveryList(_AboutEmail, ListPage):
         if not settings.EMAIL_CONFIGURED:
             return [link(_("New print batch"), "print-batch-create")]
         return [
+            link(_("Letters by e-mail"), "letter-list"),
             link(_("Try the unsent ones now"), "delivery-retry"),
             link(_("Send earlier invoices"), "delivery-queue"),
         ]
