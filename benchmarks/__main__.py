@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import firm
+from benchmarks.clerks import queued_run
 from benchmarks.commands import Cost, Installation
 from benchmarks.pages import Timing, serving
 
@@ -38,7 +39,11 @@ class Trial:
         self.rows.append(("Import customers", self.households, cost))
 
     def invoices(self) -> int:
-        return int(self.installation.evaluate("from invoicing.models import Invoice; print(Invoice.objects.count())"))
+        return int(
+            self.installation.evaluate(
+                "from invoicing.models import Invoice; print(Invoice.objects.filter(corrects=None).count())"
+            )
+        )
 
     def read(self, month: int) -> Cost:
         readings = firm.write_readings(self.installation.folder, self.households, month)
@@ -49,6 +54,7 @@ class Trial:
             return
         self._readings[month] = self.read(month)
         self._bills[month] = self.installation.measure(*_bill(month))
+        self.installation.measure(*_life(f"pay_and_correct({month})"))
         if (issued := self.invoices()) != self.households * month:
             raise RuntimeError(f"{issued} invoices were issued, not {self.households * month}")
 
@@ -59,6 +65,18 @@ class Trial:
                 self.rows.append((f"{work}, mean of {len(costs)} months", self.households, Cost.mean(costs.values())))
                 self.rows.append((f"{work}, slowest month ({slowest})", self.households, costs[slowest]))
 
+    def other_jobs(self, month: int, *, what_if: bool) -> None:
+        closed = f"{firm.month(month):%Y-%m}"
+        jobs = {
+            "Stored lists and sums": _life("do_jobs('report-sums', 'open-days', 'interest-owed')"),
+            "`audit`": ["audit"],
+            "`accrue`": ["accrue", "--month", closed],
+            "`export_journal`": ["export_journal", "--seller", "gaz", "--month", closed],
+            **({"The exact what-if": _life("what_if()")} if what_if else {}),
+        }
+        for name, command in jobs.items():
+            self.rows.append((name, self.households, self.installation.measure(*command)))
+
     def render(self, pdfs: int) -> None:
         # A tenth first: the same peak for both shows that memory stays flat.
         for count in (pdfs // 10, pdfs) if pdfs else ():
@@ -66,8 +84,13 @@ class Trial:
             self.rows.append(("Render PDFs", count, cost))
 
 
-def _bill(month: int) -> list[object]:
-    return ["bill", "--through", firm.month(month)]
+def _life(call: str) -> list[str]:
+    return ["shell", "-v0", "-c", f"from benchmarks import life; life.{call}"]
+
+
+def _bill(month: int) -> list[str]:
+    """The run of the `bill` command, on a day soon after that month."""
+    return _life(f"bill({month})")
 
 
 def _print_costs(trial: Trial) -> None:
@@ -86,12 +109,32 @@ def _print_timings(when: str, timings: list[Timing]) -> None:
         print(f"- `{timing.path}` {timing.p95_milliseconds} ms", flush=True)
 
 
+def _print_first_visits(milliseconds: dict[str, int]) -> None:
+    print("\n| First visit | Slowest, ms |\n|---|--:|")
+    kinds = {"Debtors and addressees": "/debtors/", "Reports and receivables": "/reports/", "Search": "/search/"}
+    rest = dict(milliseconds)
+    for name, start in (kinds | {"Every other page": "/"}).items():
+        own = {path: rest.pop(path) for path in list(rest) if path.startswith(start)}
+        print(f"| {name} | {max(own.values())}, `{max(own, key=own.__getitem__)}` |")
+
+
+def _time_queued_runs(trial: Trial, clerks: int) -> None:
+    for workers in (1, 2):
+        month = trial.invoices() // trial.households + 1
+        trial.read(month)
+        with serving(trial.installation, workers=workers) as browser:
+            seconds, requests, failed, p95 = queued_run(trial.installation, browser, trial.households, month, clerks)
+        figures = f"{seconds:.0f} s; {requests:,} requests of {clerks} clerks, {failed} failed, p95 {p95} ms"
+        print(f"\nA run through the queue on {workers} worker(s): {figures}", flush=True)
+
+
 def _time_pages(trial: Trial) -> None:
     invoices = trial.invoices()
     next_month = invoices // trial.households + 1
     trial.read(next_month)
     with serving(trial.installation) as browser:
         paths = browser.main_paths(trial.households)
+        _print_first_visits(browser.first_visits)
         when = f"with {invoices:,} invoices, while both workers render PDFs"
         _print_timings(when, browser.time_each(paths, rounds=_ROUNDS))
         with trial.installation.start(*_bill(next_month)) as run:
@@ -105,6 +148,8 @@ def main() -> None:
     parser.add_argument("--months", type=int, default=10, choices=months, metavar="M", help="monthly runs")
     parser.add_argument("--pdfs", type=int, default=2000)
     parser.add_argument("--no-pages", action="store_true")
+    parser.add_argument("--no-what-if", action="store_true")
+    parser.add_argument("--clerks", type=int, default=0, help="also time runs through the queue, with so many at work")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the firms here, and go on from those found")
     options = parser.parse_args()
     database = "PostgreSQL" if os.environ.get("DATABASE_URL") else "SQLite"
@@ -120,10 +165,13 @@ def main() -> None:
                 trial.close_month(month)
         for trial in trials:
             trial.sum_up_months()
+            trial.other_jobs(options.months, what_if=not options.no_what_if)
             trial.render(options.pdfs)
             _print_costs(trial)
             if not options.no_pages:
                 _time_pages(trial)
+            if options.clerks:
+                _time_queued_runs(trial, options.clerks)
 
 
 if __name__ == "__main__":

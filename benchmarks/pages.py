@@ -36,6 +36,7 @@ class Timing(NamedTuple):
 class Browser:
     def __init__(self, port: int, cookie: str) -> None:
         self._port, self._cookie = port, cookie
+        self.first_visits: dict[str, int] = {}
 
     def get(self, path: str) -> tuple[float, str]:
         connection = HTTPConnection("127.0.0.1", self._port, timeout=120)
@@ -47,10 +48,11 @@ class Browser:
         connection.close()
         if response.status >= 400 or "/login/" in response.getheader("Location", ""):
             raise RuntimeError(f"{path} answered {response.status}")
+        self.first_visits.setdefault(path, round(1000 * elapsed))
         return elapsed, body
 
     def main_paths(self, households: int) -> list[str]:
-        """Every page of the menu but the reports, then searches, one record of each kind, and their fragments."""
+        """Every page of the menu, then searches, one record of each kind, and their fragments."""
         middle = households // 2
         sought = [
             "zmyslona",
@@ -61,12 +63,21 @@ class Browser:
             f"{middle:06d}",
         ]
         menu = self.get("/")[1].partition("<main")[0]
-        pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith(("/static/", "/reports/"))]
+        pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith("/static/")]
+        pages += [
+            "/debtors/reminders/",
+            "/debtors/interest/?on_unpaid=1&due_since=2025-01-01",
+            "/invoices/?payment=overdue",
+        ]
         pages += [f"/search/?q={text}" for text in [*sought, "nie+ma+takiego"]]
         pages += [f"/{kind}/{middle}/" for kind in ("customers", "contracts", "points", "invoices")]
         paths = []
         for page in dict.fromkeys(pages):
             paths += [page, *map(html.unescape, _FRAGMENT.findall(self.get(page)[1]))]
+        for path in set(paths) - set(self.first_visits):
+            self.get(path)
+        # The very first request also loads the code.
+        del self.first_visits["/"]
         return list(dict.fromkeys(paths))
 
     def time_each(
@@ -84,9 +95,9 @@ class Browser:
 
 
 @contextmanager
-def serving(installation: Installation) -> Iterator[Browser]:
+def serving(installation: Installation, workers: int = 2) -> Iterator[Browser]:
     cookie = installation.evaluate(_LOG_IN)
-    with installation.start("serve", "--port", 0, stdout=subprocess.PIPE) as server:
+    with installation.start("serve", "--port", 0, "--workers", workers, stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
             address = re.search(r"127\.0\.0\.1:(\d+)", server.stdout.readline())

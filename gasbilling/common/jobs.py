@@ -61,7 +61,7 @@ def sweeping(
 
 
 @cache
-def _jobs() -> dict[str, Job]:
+def all_jobs() -> dict[str, Job]:
     names = [app.name for app in apps.get_app_configs() if module_has_submodule(app.module, "tasks")]
     return {job.name: job for name in names for job in getattr(import_module(f"{name}.tasks"), "JOBS", ())}
 
@@ -78,7 +78,7 @@ def hasten(*names: str) -> None:
 def queue_due(*names: str) -> None:
     """Of these jobs, or of all. Any number of processes may call it at once."""
     now, states = timezone.now(), JobState.objects.in_bulk()
-    for job in map(_jobs().__getitem__, names or _jobs()):
+    for job in map(all_jobs().__getitem__, names or all_jobs()):
         first = {"due_at": now if job.starts_at_once else job.next_at(now, now)}
         state = states.get(job.name) or JobState.objects.get_or_create(name=job.name, defaults=first)[0]
         is_free = state.queued_at is None or state.queued_at < now - job.patience
@@ -91,9 +91,9 @@ def queue_due(*names: str) -> None:
 @task(priority=TASK_MAX_PRIORITY)
 def take_step(name: str, queued_at: str) -> None:
     claimed = JobState.objects.filter(name=name, queued_at=datetime.fromisoformat(queued_at))
-    if not (state := claimed.first()) or name not in _jobs():
+    if not (state := claimed.first()) or name not in all_jobs():
         return
-    job = _jobs()[name]
+    job = all_jobs()[name]
     started_at = state.started_at if state.cursor is not None and state.started_at else timezone.now()
     try:
         job.step(state)

@@ -65,7 +65,7 @@ MOVED = {
     "invoicing.reports.urls_jpk": "invoicing.reports.urls",
     "invoicing.reports.views": "invoicing.reports.views.summaries",
     "invoicing.screens": "invoicing.views",
-    "invoicing.screens.recent": "invoicing.ui.recent",
+    "invoicing.screens.recent": "gasbilling.compat.recent",
     "invoicing.screens.selection": "invoicing.ui.selection",
     "invoicing.urls_corrections": "invoicing.urls",
     "invoicing.urls_documents": "invoicing.urls",

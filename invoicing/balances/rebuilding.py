@@ -12,7 +12,7 @@ from customers.models import Contract
 from gasbilling.common.db_bulk import in_chunks
 from invoicing.balances.linking import link_invoices
 from invoicing.balances.selectors import standing
-from invoicing.ledger import former, open_items
+from invoicing.ledger import former, open_items, totals
 from invoicing.ledger.models import Entry, OpenItem
 from invoicing.models import Invoice
 
@@ -28,7 +28,9 @@ def rebuild() -> int:
             link_invoices(set(corrections.values_list("contract", flat=True)))
             former.remember(standing(Entry.objects.filter(contract__in=ids, kind=Entry.Kind.OPENING)))
             open_items.refresh(ids)
+            totals.refresh_balances(ids)
         count += len(ids)
+    totals.rebuild_turnover()
     return count
 
 

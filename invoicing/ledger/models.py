@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from customers.models import Contract
 from gasbilling.common.db_fields import MoneyField
 from gasbilling.common.db_guards import FrozenModel
+from tariffs.models import Issuer
 
 
 class Entry(FrozenModel):
@@ -110,3 +111,20 @@ class FormerInvoice(models.Model):
 
     def __str__(self) -> str:
         return self.number
+
+
+class Balance(models.Model):
+    """The sum of a contract's entries. `totals` keeps it, and `Turnover`, as they are posted."""
+
+    contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="+")
+    seller = models.ForeignKey(Issuer, models.PROTECT, related_name="+", db_index=False)
+    amount = MoneyField()
+
+
+class Turnover(models.Model):
+    """The sum of some entries of one day and kind. Rows are only added, so writers never wait for one another."""
+
+    seller = models.ForeignKey(Issuer, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField(db_index=True)
+    kind = models.CharField(max_length=12)
+    amount = MoneyField()

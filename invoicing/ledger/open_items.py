@@ -15,7 +15,7 @@ from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.db_fields import MoneyField
 from gasbilling.common.money import ZERO
 from gasbilling.common.workdays import working_day_from
-from invoicing.ledger import hooks
+from invoicing.ledger import hooks, totals
 from invoicing.ledger.models import Entry, OpenItem
 from invoicing.ledger.selectors import settlements, supplied_since
 from invoicing.ledger.settlement import Settlement
@@ -73,6 +73,7 @@ def follow(posted: Iterable[Posted], *, linked: Collection[int] = ()) -> None:
     new: dict[int, list[Posted]] = defaultdict(list)
     for entry in posted:
         new[entry.contract_id].append(entry)
+    totals.follow([entry for own in new.values() for entry in own])
     replayed = set(linked)
     for batch in batches(new.keys() - replayed):
         billed = {pk: new[pk][0] for pk in batch if _is_one_coming_debt(new[pk])}

@@ -25,7 +25,7 @@ from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
 from invoicing.payments.interest import Accrual, Rate, UnknownRate, accrue, delay
 from invoicing.payments.letters import debt_name
-from invoicing.payments.models import Claim, InterestRate
+from invoicing.payments.models import Claim, InterestOwed, InterestRate
 
 # Interest bears no interest (Civil Code art. 482), and a refund is not a bill.
 _BEARING = (Entry.Kind.INVOICE, Entry.Kind.CORRECTION, Entry.Kind.NOTE, Entry.Kind.OPENING)
@@ -62,11 +62,12 @@ class InterestDue:
         return InterestRate.Kind.COMMERCIAL if is_business else InterestRate.Kind.CIVIL
 
 
-def late_payers(*, due_since: date, today: date) -> list[int]:
+def late_payers(*, due_since: date, today: date, among: Collection[int] | None = None) -> list[int]:
     """Contracts that owed anything on the day when one of their debts fell due: all that can owe interest."""
     posted = Entry.objects.filter(contract=OuterRef("contract"), day__lte=OuterRef("due_date"))
     owed_then = Subquery(posted.values("contract").annotate(balance=Sum("amount")).values("balance"))
     debts = Entry.objects.filter(kind__in=_BEARING, amount__gt=0)
+    debts = debts if among is None else debts.filter(contract__in=among)
     late = debts.filter(due_date__gte=due_since, due_date__lt=today).alias(owed=owed_then).filter(owed__gt=0)
     # Such a debt, an opening balance for one, was overdue from the start.
     late_at_once = debts.filter(Q(due_date=None) | Q(due_date__lt=F("day")), day__gte=due_since)
@@ -156,6 +157,7 @@ def charge(owed: Sequence[InterestDue], *, today: date, user: User | None, remar
             blank = Claim(note=note, debt=debt.entry, interest_from=period.first)
             claims.setdefault((note.pk, debt.entry.pk), blank).interest_through = period.last
     Claim.objects.bulk_create(claims.values())
+    InterestOwed.objects.filter(contract__in=[note.contract_id for note in notes]).delete()
     return notes
 
 

@@ -5,13 +5,20 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
 from customers.models import Contract
 from gasbilling.common.batches import batches
 from invoicing.models import Note
 from invoicing.payments.arrears import debtors
 from invoicing.payments.collection import stopped
-from invoicing.payments.interest_notes import interest_due, late_payers
+from invoicing.payments.interest_notes import InterestDue, interest_due, late_payers
 from invoicing.payments.letters import last_sent, live_supplies, with_open_complaint
+from invoicing.payments.models import InterestOwed
+from invoicing.runs.worklists import is_small_firm
 
 # So many documents are issued, and then printed, at a time.
 MOST_AT_ONCE = 500
@@ -51,6 +58,10 @@ def letter_addressees(
 def interest_addressees(
     *, today: date, seller_id: int | None, due_since: date, min_amount: Decimal, on_unpaid: bool
 ) -> Iterator[Addressee]:
+    """A large firm's list is as workers stored it. The notes themselves are worked out as they are issued."""
+    if not is_small_firm():
+        yield from _stored_addressees(seller_id, due_since, min_amount, "on_all" if on_unpaid else "on_paid")
+        return
     for ids in batches(late_payers(due_since=due_since, today=today), MOST_AT_ONCE):
         sent, complaining = last_sent(ids, Note.Kind.INTEREST), with_open_complaint(ids)
         for due in interest_due(ids, today=today, on_unpaid=on_unpaid):
@@ -60,3 +71,36 @@ def interest_addressees(
                 yield Addressee(
                     contract, due.total, None, sent.get(contract.pk), contract.pk in complaining, due.problem
                 )
+
+
+def _stored_addressees(seller_id: int | None, due_since: date, least: Decimal, column: str) -> Iterator[Addressee]:
+    worth_it = Q(has_problem=True) | Q((f"{column}__gte", least), (f"{column}__gt", 0))
+    owed = InterestOwed.objects.filter(worth_it, last_due__gte=due_since, contract__customer__anonymised_on=None)
+    owed = owed.filter(contract__seller=seller_id) if seller_id else owed
+    rows = list(owed.select_related("contract__customer").order_by("pk")[: MOST_AT_ONCE + 1])
+    ids = [each.pk for each in rows]
+    sent, complaining = last_sent(ids, Note.Kind.INTEREST), with_open_complaint(ids)
+    for each in rows:
+        problem = _("An interest rate is missing.") if each.has_problem else ""
+        yield Addressee(each.contract, getattr(each, column), None, sent.get(each.pk), each.pk in complaining, problem)
+
+
+def store_interest(contract_ids: list[int]) -> None:
+    today = timezone.localdate()
+    late = late_payers(due_since=date.min, today=today, among=contract_ids)
+    rows = [
+        InterestOwed(
+            contract=due.contract,
+            on_paid=InterestDue(due.contract, [item for item in due.items if not item.debt.remaining]).total,
+            on_all=due.total,
+            has_problem=bool(due.problem),
+            last_due=max((item.debt.due_date for item in due.items), default=today),
+        )
+        for due in interest_due(late, today=today, on_unpaid=True)
+        if due.total or due.problem
+    ]
+    stored = InterestOwed.objects.filter(contract__in=contract_ids)
+    if rows or stored.exists():
+        with transaction.atomic():
+            stored.delete()
+            InterestOwed.objects.bulk_create(rows)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from django.db.models import Count, Q, QuerySet, Sum
 
 from gasbilling.common.money import ZERO
-from gasbilling.common.periods import Period, month_start
+from gasbilling.common.periods import Period, month_end, month_start
 from invoicing.documents.frozen import stored_totals
 from invoicing.models import Invoice
 from invoicing.rating.lines import RateTotal
-from invoicing.reports.scope import by_month, daily_net, issued
+from invoicing.reports.scope import KEPT, Kept, by_month, daily_net, issued
 
 _ONE_RATE = Q(kind=Invoice.Kind.INVOICE, content__totals__0__isnull=False, content__totals__1__isnull=True)
 
@@ -70,6 +70,14 @@ def register_rows(*, period: Period, seller_id: int | None = None) -> Iterator[t
 def monthly_net(*, period: Period) -> dict[date, Decimal]:
     """Net sales of every month of the period."""
     months = {month_start(days.first): ZERO for days in period.by_month()}
-    for day, net in daily_net(period):
-        months[month_start(day)] += net
+    # Whole months have stored sums.
+    for day, net in daily_net(Period(month_start(period.first), month_end(period.last))):
+        months[month_start(day)] += net if period.holds(day) else 0
     return months
+
+
+def _from_rows(rows: list[list[str]]) -> Register:
+    return Register(int(rows[0][0]), [RateTotal(int(rate), Decimal(net), Decimal(vat)) for rate, net, vat in rows[1:]])
+
+
+KEPT[_summarise] = Kept("register", lambda register: [[register.documents], *register.rates], _from_rows)

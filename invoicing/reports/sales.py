@@ -14,7 +14,7 @@ from gasbilling.common.periods import Period
 from invoicing.models import Invoice, InvoiceLine
 from invoicing.rating.catalog import KWH
 from invoicing.rating.lines import Charge
-from invoicing.reports.scope import by_month
+from invoicing.reports.scope import KEPT, Kept, by_month
 from tariffs.gas import EXCISE_GJ, kind_of_code
 from tariffs.models import ExciseRate, TariffGroup
 
@@ -151,3 +151,11 @@ def _volume_behind(energy: Decimal, variant: str, facts: dict[str, Any], cancels
         heated = round_to(volume * heating / whole, 3) if whole else Decimal(0)
         volume = heated if variant == "heating" else volume - heated
     return -volume if cancels else volume
+
+
+KEPT[_revenue] = Kept("revenue", list, lambda rows: [(group, charge, Decimal(net)) for group, charge, net in rows])
+KEPT[_gas] = Kept(
+    "gas",
+    lambda sums: [(*key, row.volume, row.energy, row.net, row.contained) for key, row in sums.items()],
+    lambda rows: {(*row[:2], date.fromisoformat(row[2])): VariantSales(*map(Decimal, row[3:])) for row in rows},
+)

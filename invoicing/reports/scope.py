@@ -1,22 +1,32 @@
-"""Which invoices a report covers. Every report goes by the date of issue, as the VAT register does."""
+"""Which invoices a report covers, and their stored sums. Every report goes by the date of issue, as VAT's does."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from django.core.cache import cache
-from django.db.models import Count, Max, QuerySet, Sum
+from django.db.models import QuerySet, Sum
 
 from gasbilling.common.periods import Period, month_start
-from invoicing.models import Invoice
+from invoicing.models import Invoice, NumberSequence
+from invoicing.reports.models import Piece
 
 T = TypeVar("T")
-_KEPT_SECONDS = 24 * 3600
 # Fewer invoices than this are summed faster than anybody notices.
-_WORTH_KEEPING = 2000
-# More than all workers can have uncommitted at once, so that nothing turns up later below the latest block but one.
-_BLOCK = 10_000
+_WORTH_KEEPING = 100
+_MOST_IN_A_PIECE = 25_000
+
+
+class Kept(NamedTuple):
+    """How a summary turns into rows of text, and back."""
+
+    name: str
+    to_rows: Callable[[Any], Iterable[Sequence[object]]]
+    from_rows: Callable[[list[list[str]]], Any]
+
+
+KEPT: dict[Callable[[QuerySet[Invoice]], Any], Kept] = {}
 
 
 def issued(*, period: Period, seller_id: int | None) -> QuerySet[Invoice]:
@@ -24,44 +34,62 @@ def issued(*, period: Period, seller_id: int | None) -> QuerySet[Invoice]:
     return invoices.filter(seller=seller_id) if seller_id else invoices
 
 
+def _sellers() -> list[int]:
+    return list(NumberSequence.objects.order_by("seller").values_list("seller", flat=True).distinct())
+
+
+def _after(days: Period, seller_id: int, newest: int) -> list[int]:
+    """Ids come from the index alone, and few of them: the rest is in pieces."""
+    return sorted(issued(period=days, seller_id=seller_id).filter(pk__gt=newest).values_list("pk", flat=True))
+
+
 def by_month(
     summarise: Callable[[QuerySet[Invoice]], T], *, period: Period, seller_id: int | None
 ) -> Iterator[tuple[date, T]]:
-    """A summary of each month that has invoices. They never change, so it is kept until the month gains one."""
+    """Summaries that add up to each month's: the stored pieces, and one of the invoices issued since."""
+    kept, sellers = KEPT.get(summarise), [seller_id] if seller_id else _sellers()
+    whole = [days.first for days in period.by_month() if days == Period.month_of(days.first)]
+    newest: dict[tuple[date, int], int] = defaultdict(int)
+    if kept:
+        pieces = Piece.objects.filter(month__in=whole, seller__in=sellers).order_by("newest")
+        for month, seller, last, rows in pieces.values_list("month", "seller", "newest", f"sums__{kept.name}"):
+            newest[month, seller] = last
+            yield month, kept.from_rows(rows)
     for days in period.by_month():
-        invoices = issued(period=days, seller_id=seller_id)
-        count, newest = invoices.aggregate(count=Count("pk"), newest=Max("pk")).values()
-        if not count:
-            continue
-        # An invoice issued while the report is being made must not get into one of its sums and miss another.
-        invoices = invoices.filter(pk__lte=newest)
-        if count < _WORTH_KEEPING:
-            yield month_start(days.first), summarise(invoices)
-            continue
-        key = (
-            f"report:{summarise.__module__}.{summarise.__name__}:{seller_id}:{days.first}:{days.last}:{count}:{newest}"
-        )
-        if (summary := cache.get(key)) is None:
-            summary = summarise(invoices)
-            cache.set(key, summary, _KEPT_SECONDS)
-        yield month_start(days.first), summary
+        for seller in sellers:
+            if ids := _after(days, seller, newest[days.first, seller]):
+                # An invoice issued while the report is being made must not get into one of its sums and miss another.
+                yield month_start(days.first), summarise(_between(days, seller, ids))
+
+
+def _between(days: Period, seller_id: int, ids: list[int]) -> QuerySet[Invoice]:
+    if len(ids) <= _WORTH_KEEPING:
+        return Invoice.objects.filter(pk__in=ids)
+    return issued(period=days, seller_id=seller_id).filter(pk__range=(ids[0], ids[-1]))
+
+
+def keep_next_piece() -> bool:
+    """Returns whether there was one worth keeping."""
+    newest = {row[:2]: row[2] for row in Piece.objects.order_by("newest").values_list("month", "seller", "newest")}
+    for seller, year in NumberSequence.objects.order_by("-year").values_list("seller", "year").distinct():
+        for days in Period(date(year, 1, 1), date(year, 12, 31)).by_month():
+            after = newest.get((days.first, seller), 0)
+            if len(ids := _after(days, seller, after)[:_MOST_IN_A_PIECE]) >= _WORTH_KEEPING:
+                invoices = _between(days, seller, ids)
+                sums = {k.name: [list(map(str, row)) for row in k.to_rows(own(invoices))] for own, k in KEPT.items()}
+                piece = Piece(seller_id=seller, month=days.first, after=after, newest=ids[-1], sums=sums)
+                Piece.objects.bulk_create([piece], ignore_conflicts=True)
+                return True
+    return False
 
 
 def daily_net(period: Period) -> list[tuple[date, Decimal]]:
-    """Sums by day of issue, where a day may come twice. Those of all but the latest invoices are kept, and added to."""
-    newest = Invoice.objects.aggregate(newest=Max("pk", default=0))["newest"]
-    settled = max(0, newest // _BLOCK - 1) * _BLOCK
-    key = f"daily-net:{period.first}:{period.last}"
-    summed, sums = cache.get(key, (0, []))
-    if not 0 < summed <= settled:
-        sums = _net_by_day(issued(period=period, seller_id=None).filter(pk__lte=settled))
-    elif summed < settled:
-        sums += _net_by_day(Invoice.objects.filter(pk__range=(summed + 1, settled)))
-    if summed != settled:
-        cache.set(key, (settled, sums), _KEPT_SECONDS)
-    sums += _net_by_day(Invoice.objects.filter(pk__range=(settled + 1, newest)))
-    return [(day, net) for day, net in sums if period.holds(day)]
+    """Sums by day of issue, where a day may come twice."""
+    return [row for _month, rows in by_month(_net_by_day, period=period, seller_id=None) for row in rows]
 
 
 def _net_by_day(invoices: QuerySet[Invoice]) -> list[tuple[date, Decimal]]:
     return list(invoices.values_list("issue_date").annotate(Sum("net")))
+
+
+KEPT[_net_by_day] = Kept("net", list, lambda rows: [(date.fromisoformat(day), Decimal(net)) for day, net in rows])

@@ -15,7 +15,7 @@ from gasbilling.common.verification import Check
 from invoicing.ledger.models import Entry
 from invoicing.models import Invoice, InvoiceLine, Note, Section
 from invoicing.rating.lines import Charge
-from invoicing.reports.receivables import movements, receivables
+from invoicing.reports.receivables import movements, receivables, summary
 from invoicing.reports.register import sales_register
 from invoicing.reports.sales import GroupSales, VariantSales, sales_by_group, sales_by_variant
 from invoicing.reports.scope import issued
@@ -74,6 +74,9 @@ def receivables_report() -> Iterator[str]:
     yield from _compare(
         name, _("Balance"), receivables(on=date.max).balance, _("the ledger"), sum(kinds.values(), ZERO)
     )
+    stored = summary(on=date.max, seller_id=None, largest=0)
+    yield from _compare(name, _("Owed to the seller"), stored.owed, _("the ledger"), receivables(on=date.max).owed)
+    yield from _compare(name, _("Total"), stored.balance, _("the ledger"), sum(kinds.values(), ZERO))
     gross = Invoice.objects.aggregate(sum=Sum("gross"))["sum"]
     yield from _compare(name, _("Invoices"), sum((kinds[each] for each in _INVOICED), ZERO), _("the invoices"), gross)
     interest = Note.objects.filter(kind=Note.Kind.INTEREST).aggregate(sum=Sum("amount"))["sum"]

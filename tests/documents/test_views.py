@@ -9,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from gasbilling.common.models import StoredFile
+from gasbilling.compat import recent
 from invoicing.corrections.services import reverse_invoice
 from invoicing.models import Invoice, Run
 from invoicing.printing import print_batches
@@ -16,7 +17,6 @@ from invoicing.printing.models import PrintBatch
 from invoicing.runs import worklists
 from invoicing.runs.services import start_run
 from invoicing.runs.working import finish_run
-from invoicing.ui import recent
 from tariffs.models import CalorificValue, Issuer
 from tests import firm
 from tests.printing.pdf_text import household, january, pages, shown, words

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal as D
 
 import pytest
+from django.core.management import call_command
 from openpyxl import load_workbook
 
 from gasbilling.common.db_guards import guards_lifted
@@ -14,6 +15,7 @@ from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry
 from invoicing.models import InvoiceLine
 from invoicing.reports import scope, verification
+from invoicing.reports.models import Piece
 from invoicing.reports.receivables import receivables
 from invoicing.reports.register import monthly_net, sales_register
 from invoicing.reports.sales import sales_by_group, sales_by_variant
@@ -81,10 +83,13 @@ def test_corrections_count_as_differences_in_their_own_month(sold):
 
 def test_a_kept_summary_gives_way_to_a_new_invoice(sold, seller, monkeypatch):
     monkeypatch.setattr(scope, "_WORTH_KEEPING", 1)
+    groups = sales_by_group(period=FEBRUARY)
+    call_command("rebuild_reports")
+    assert Piece.objects.count() == 1 and sales_by_group(period=FEBRUARY) == groups
     assert sales_register(period=FEBRUARY).documents == 2
     firm.bill(firm.supply(seller, "2026-01-01"), "2026-01-31", 0, today="2026-02-03")
     assert sales_register(period=FEBRUARY).net == D("4440.73")
-    scope.cache.clear()
+    assert faults() == []
 
 
 def test_receivables_at_a_date(sold):
@@ -120,10 +125,9 @@ def test_a_bad_period_is_explained(english, reader_client):
 
 
 def test_the_dashboards_sums_join_kept_invoices_to_the_latest(db, monkeypatch):
-    monkeypatch.setattr(scope, "_BLOCK", 1)
-    scope.cache.clear()
+    monkeypatch.setattr(scope, "_WORTH_KEEPING", 2)
     supply = firm.supply(firm.simple_seller())
     for month, through in enumerate(["2025-01-31", "2025-02-28", "2025-03-31"], 1):
         firm.bill(supply, through, 100 * month)
         assert monthly_net(period=MARCH) == {MARCH.first: 230 * month}
-    scope.cache.clear()
+        scope.keep_next_piece()

@@ -3,8 +3,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from customers.models import Contract
 from gasbilling.common import formatting
-from gasbilling.common.db_fields import FixedDecimalField
+from gasbilling.common.db_fields import FixedDecimalField, MoneyField
 from gasbilling.common.db_guards import FrozenModel
 from invoicing.ledger.models import Entry
 from invoicing.models import Note
@@ -50,3 +51,13 @@ class NoticeReceipt(models.Model):
     note = models.OneToOneField(Note, models.PROTECT, related_name="receipt")
     received_on = models.DateField(_("received on"))
     history = HistoricalRecords()
+
+
+class InterestOwed(models.Model):
+    """What an interest note would charge, as a worker last found it. It only says whom to list."""
+
+    contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="+")
+    on_paid = MoneyField()
+    on_all = MoneyField()
+    has_problem = models.BooleanField()
+    last_due = models.DateField()

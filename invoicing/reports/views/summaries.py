@@ -207,8 +207,8 @@ class Receivables(Report):
         return str(self.scope["on"])
 
     def figures(self) -> dict[str, Any]:
-        report = receivables.receivables(**self.scope)
-        largest = sorted(report.balances.items(), key=lambda each: -each[1])[:_ROWS_SHOWN]
+        report = receivables.summary(**self.scope, largest=_ROWS_SHOWN)
+        largest = report.balances.items()
         contracts = Contract.objects.select_related("customer").in_bulk(dict(largest))
         return {
             "report": report,

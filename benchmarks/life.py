@@ -1,0 +1,66 @@
+"""What happens in the firm's months. These run inside the installation, as `manage.py shell`."""
+
+from datetime import date, timedelta
+
+from django.utils import timezone
+
+from benchmarks import firm
+from customers.metering.recording import NewReading, record_readings
+from customers.models import Contract, Supply
+from gasbilling.common.db_bulk import in_chunks
+from gasbilling.common.jobs import all_jobs
+from gasbilling.common.models import JobState
+from invoicing.corrections.services import rebill
+from invoicing.ledger.models import Balance, Entry
+from invoicing.ledger.services import post_many
+from invoicing.runs.services import start_run
+from invoicing.runs.working import finish_run
+from invoicing.whatif.study import Study, last_twelve_months
+from tariffs.models import Tariff
+from tariffs.services.editing import copy_as_next
+
+# One household in so many never pays after its first month, and one in so many has each reading mended.
+_DEBTORS, _MENDED = 20, 2000
+
+
+def _issue_day(month: int) -> date:
+    return firm.month(month) + timedelta(days=3)
+
+
+def bill(month: int) -> None:
+    run = start_run(through=firm.month(month), today=_issue_day(month), user=None, preview=False)
+    finish_run(run.pk, clock=lambda: _issue_day(month))
+
+
+def pay_and_correct(month: int) -> None:
+    day = _issue_day(month) + timedelta(days=7)
+    for owing in in_chunks(Balance.objects.filter(amount__gt=0), 2000):
+        paying = [each for each in owing if month == 1 or each.pk % _DEBTORS]
+        post_many(
+            [Entry(contract_id=each.pk, kind=Entry.Kind.PAYMENT, amount=-each.amount, day=day) for each in paying]
+        )
+    for n in range(1, Contract.objects.count(), _MENDED):
+        supply = Supply.objects.get(point__ppg=firm.ppg(n))
+        row = NewReading(supply.point_id, f"G{n}", firm.month(month), month * firm.monthly_use(n) - 1, "actual")
+        record_readings(rows=[row], today=day, user=None, replacing=True, reason="Pomyłka", confirmed=True)
+        rebill(contract=supply.contract, reason="Błędny odczyt", today=day, user=None)
+
+
+def do_jobs(*names: str) -> None:
+    """A whole pass of each, as workers would make it."""
+    for name in names:
+        state = JobState(name=name, due_at=timezone.now() + timedelta(hours=1), done_as_of=timezone.now())
+        all_jobs()[name].step(state)
+        while state.cursor is not None:
+            all_jobs()[name].step(state)
+        state.save()
+
+
+def what_if() -> None:
+    draft = copy_as_next(tariff=Tariff.objects.filter(issuer__code="gaz").earliest("pk"))
+    Tariff.objects.filter(pk=draft.pk).update(valid_from=date(2027, 1, 1))
+    months = last_twelve_months(draft.issuer_id)
+    assert months
+    study = Study(months, waiting=1)
+    while study.waiting:
+        study.advance(draft)
