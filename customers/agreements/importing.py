@@ -28,11 +28,11 @@ _REPLACE = Option(
 )
 
 
-def _column(name: str, label: object, parse: Callable[[str], Any], aliases: str, **more: Any) -> Column:
+def _column(name: str, label: Any, parse: Callable[[str], Any], aliases: str, **more: Any) -> Column:
     return Column(name, label, parse, aliases=tuple(aliases.split(", ")), fractional="units" in more, **more)
 
 
-def _price(name: str, label: object, aliases: str, *, places: int = 6, **more: Any) -> Column:
+def _price(name: str, label: Any, aliases: str, *, places: int = 6, **more: Any) -> Column:
     return _column(name, label, cells.decimal(-(10**6), 10**6, places), aliases, units=units.ENERGY_PRICE, **more)
 
 

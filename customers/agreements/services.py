@@ -46,7 +46,7 @@ def first_changed_day(new: Agreement, old: Agreement | None) -> date:
 def _supplies(*agreements: Agreement) -> QuerySet[Supply]:
     own = Supply.objects.filter(contract=agreements[0].contract_id).select_related("contract")
     named = [each.supply_id for each in agreements]
-    return own if None in named else own.filter(pk__in=named)
+    return own if None in named else own.filter(pk__in=filter(None, named))
 
 
 def save_agreement(*, agreement: Agreement, user: User | None, confirmed: bool = False) -> list[Contract]:

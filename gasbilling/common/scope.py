@@ -87,5 +87,6 @@ class _LimitedCompiler(SQLCompiler):
             return result
         if condition := condition_on(query.model, self.quote_name_unless_alias(query.base_table)):
             sql = condition.format(sellers=", ".join(map(str, limit.seller_ids)), user=limit.user_id)
-            self.where = WhereNode([*filter(None, [self.where]), ExtraWhere([sql], [])])
+            own: list[Any] = [vars(self)["where"], ExtraWhere([sql], [])]
+            vars(self)["where"] = WhereNode([each for each in own if each is not None])
         return result

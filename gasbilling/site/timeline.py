@@ -55,9 +55,9 @@ def timeline(customer: Customer, *, today: date, limit: int) -> list[Event]:
 
 
 def _documents(contracts: list[int], today: date, limit: int) -> Iterator[Event]:
+    models: list[Any] = [Invoice, Note, Schedule]
     invoices, notes, schedules = (
-        model.objects.filter(contract__in=contracts).defer("content").order_by("-pk")
-        for model in (Invoice, Note, Schedule)
+        model.objects.filter(contract__in=contracts).defer("content").order_by("-pk") for model in models
     )
     for each in with_payment_state(invoices, today)[:limit]:
         state = PaymentState(each.payment_state)
@@ -81,7 +81,8 @@ def _account(contracts: list[int], limit: int) -> Iterator[Event]:
 
 def _changes(customer: Customer, contracts: list[int], limit: int) -> Iterator[Event]:
     edited = Contract.history.filter(id__in=contracts, history_type="~").values("id")
-    for record in (customer, *Contract.objects.filter(pk__in=edited)[:10]):
+    records: list[Customer | Contract] = [customer, *Contract.objects.filter(pk__in=edited)[:10]]
+    for record in records:
         for each in (each for each in revisions(record) if each.changes):
             text = "; ".join(f"{change.label}: {change.old} → {change.new}" for change in each.changes)
             yield Event(timezone.localdate(each.when), each.when, _("Change"), text, record.get_absolute_url())

@@ -19,7 +19,7 @@ _KEY, _FIGURES = ("invoice_number", "first_day", "last_day", "charge"), ("group"
 _QUANTITY = cells.whole(-(10**12), 10**12)
 
 
-def _column(name: str, label: object, parse: Callable[[str], Any], aliases: str, **more: Any) -> Column:
+def _column(name: str, label: Any, parse: Callable[[str], Any], aliases: str, **more: Any) -> Column:
     return Column(name, label, parse, aliases=tuple(aliases.split(", ")), **more)
 
 

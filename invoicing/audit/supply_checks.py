@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import combinations, pairwise
+from typing import Any
 
 from customers.metering.dial import advance
 from customers.metering.models import MeterAssignment, Reading
@@ -53,12 +54,15 @@ def differences(review: Review) -> Iterator[Finding]:
     for draft in review.drafts:
         assert draft.corrects
         invoice = draft.corrects.invoice
-        facts = {"number": invoice.number, "first": invoice.first_day, "last": invoice.last_day}
+        facts: dict[str, Any] = {"number": invoice.number, "first": invoice.first_day, "last": invoice.last_day}
         yield found(Code.INVOICE_DIFFERS, review.contract, amount=draft.net, **facts)
     changes = [(left.section.period, left.net) for left in review.unrecorded if not review.errors]
     changes += [(Period(w.first_day, w.last_day), -(w.net or ZERO)) for w in review.outdated_waivers]
     if changes:
-        span = {"first": min(days.first for days, _ in changes), "last": max(days.last for days, _ in changes)}
+        span: dict[str, Any] = {
+            "first": min(days.first for days, _ in changes),
+            "last": max(days.last for days, _ in changes),
+        }
         yield found(Code.BEYOND_LIMIT, review.contract, amount=sum((net for _, net in changes), ZERO), **span)
 
 
@@ -122,7 +126,12 @@ def _billed_twice(point_ids: list[int], owners: dict[int, tuple[Contract, Gather
                     and supply
                     and not supply.facts.opening_day < days.first <= days.last <= (supply.facts.supply_to or date.max)
                 ):
-                    facts = {"ppg": supply.ppg, "other": other.contract, "first": days.first, "last": days.last}
+                    facts: dict[str, Any] = {
+                        "ppg": supply.ppg,
+                        "other": other.contract,
+                        "first": days.first,
+                        "last": days.last,
+                    }
                     yield found(Code.BILLED_TWICE, contract, supply_id=supply.pk, **facts)
 
 
@@ -135,5 +144,10 @@ def _billed_to_nobody(point_ids: list[int], owners: dict[int, tuple[Contract, Ga
             values = after.meter.readings.current().filter(day__in=[left_on, after.opened_on]).order_by("day")
             if len(values) == 2 and (volume := advance(values[0].value, values[1].value, after.meter.digits)):
                 contract, supply = owners[after.supply_id]
-                facts = {"ppg": supply.ppg, "volume": volume, "first": left_on + DAY, "last": after.opened_on}
+                facts: dict[str, Any] = {
+                    "ppg": supply.ppg,
+                    "volume": volume,
+                    "first": left_on + DAY,
+                    "last": after.opened_on,
+                }
                 yield found(Code.BILLED_TO_NOBODY, contract, supply_id=supply.pk, **facts)

@@ -152,6 +152,6 @@ def billed_later(wanted: dict[int, Period]) -> dict[int, Decimal]:
     sums: dict[int, Fraction] = defaultdict(Fraction)
     lines = InvoiceLine.objects.filter(invoice__in={invoice_id for invoice_id, _ppg in owners}, cancels=False)
     for invoice_id, ppg, net, first, last in lines.values_list("invoice", "ppg", "net", "first_day", "last_day"):
-        if (pk := owners.get((invoice_id, ppg))) and first <= (end := Period.month_of(wanted[pk].last).last):
+        if (pk := owners.get((invoice_id, ppg), 0)) and first <= (end := Period.month_of(wanted[pk].last).last):
             sums[pk] += Fraction(net) * Period(first, min(last, end)).days / Period(first, last).days
     return {pk: round_money(sums[pk]) for pk, days in wanted.items() if covered[pk] == days.days}

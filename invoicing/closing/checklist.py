@@ -46,7 +46,11 @@ def checklist(month: Month) -> list[Item]:
         Item(_("Readings past their time"), unread if audited else None, f"{reverse('audit-list')}?code=unbilled"),
         Item(_("Held invoices"), held.count(), reverse("held-list")),
         Item(_("Other audit findings"), findings.count() - unread if audited else None, reverse("audit-list")),
-        Item(_("Unmatched payments"), queue().filter(seller=seller, booked_on__lte=last).count(), reverse("transfer-queue")),
+        Item(
+            _("Unmatched payments"),
+            queue().filter(seller=seller, booked_on__lte=last).count(),
+            reverse("transfer-queue"),
+        ),
         Item(_("Invoices without a KSeF number"), unnumbered.count(), reverse("ksef-list")),
         Item(_("Points that the accrual cannot rate"), unrated, points),
     ]

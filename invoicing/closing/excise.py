@@ -63,7 +63,7 @@ def sales(seller_id: int, month: date) -> Iterator[Sale]:
             gas = gas or kinds.get(line.group) or kind_of_code(line.group)
             key = (invoice.pk, line.last_day, gas, line.variant, ground if line.variant == "exempt" else "")
             sums[key] += volume_of(line.quantity, line.unit, line.variant, line.explanation, line.cancels)
-        yield from (Sale(by_id[pk], *key, volume) for (pk, *key), volume in sums.items() if volume)
+        yield from (Sale(by_id[key[0]], *key[1:], volume) for key, volume in sums.items() if volume)
 
 
 def _ground(sale: Sale) -> str:

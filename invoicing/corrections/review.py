@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from customers.metering.recording import NewReading
 from customers.models import Contract
@@ -204,7 +204,7 @@ class Reviewer:
             review.estimates += [as_new_reading(supply, track, reading) for reading in mended.values()]
 
     def _rate_again(self, supply: GatheredSupply) -> list[_Billed]:
-        periods, handovers = [], {}
+        periods, handovers = [], dict[date, Any]()
         # A reversed period is billed again on today's readings, so its neighbours must meet it there.
         free = {day for gap in supply.unbilled[:-1] for day in (gap.first - DAY, gap.last)} - {supply.facts.opening_day}
         for _pk, invoice_id, (period, _, _) in supply.billed:

@@ -27,7 +27,7 @@ from invoicing.models import Registration
 from invoicing.printing import copies
 from invoicing.printing.models import Rendering
 
-State = Delivery.State
+State = Mail.State
 # After the last of these, staff take over.
 PAUSES = [timedelta(minutes=minutes) for minutes in (2, 15, 60, 360)]
 

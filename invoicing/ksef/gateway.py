@@ -21,6 +21,7 @@ from ksef_client.services.crypto import load_private_key, sign_path_ecdsa, sign_
 from ksef_client.services.verification_link import VerificationLinkService
 from ksef_client.services.workflows import AuthCoordinator, BatchSessionWorkflow, OnlineSessionWorkflow
 from ksef_client.utils.base64url import b64url_encode
+from ksef_client.utils.collective_identifier import validate_collective_identifier_number
 
 from invoicing.ksef.credentials import KeyPair, Token
 from invoicing.ksef.errors import Forbidden, KsefFault, LoginFailed, RequestRefused, TryLater, Unavailable
@@ -206,7 +207,7 @@ class Gateway:
         days = {"dateType": "Issue", "from": f"{first}T00:00:00Z", "to": f"{last}T23:59:59Z"}
         filters = {"subjectType": "Subject1", "dateRange": days} | ({"invoiceNumber": number} if number else {})
         query = partial(self._client.invoices.query_invoice_metadata, InvoiceQueryFilters.from_dict(filters))
-        reply = self._call("search", lambda token: query(access_token=token, page_size=250, sort_order="Desc"))
+        reply: Any = self._call("search", lambda token: query(access_token=token, page_size=250, sort_order="Desc"))
         return [
             HeldInvoice(
                 each.invoice_number,
@@ -219,6 +220,9 @@ class Gateway:
         ]
 
     def collected_numbers(self, identifier: str) -> list[str]:
+        """Empty for a mistyped one."""
+        if not validate_collective_identifier_number(identifier).is_valid:
+            return []
         numbers: list[str] = []
         cursor, fetch = None, partial(self._client.collective_identifiers.list_invoices, identifier, page_size=200)
         while True:

@@ -153,7 +153,7 @@ def close_paid(outgoing: Sequence[Transfer], *, user: User | None) -> list[str]:
             )
             notices.append(message % {"number": refund.reference})
         facts = {"amount": -transfer.amount, "day": transfer.booked_on, "description": f"Przelew {refund.reference}"}
-        ledger.post(contract=refund.contract, kind=Entry.Kind.REFUND, user=user, **facts)  # type: ignore[arg-type]
+        ledger.post(contract=refund.contract, kind=Entry.Kind.REFUND, user=user, **facts)
         Refund.objects.filter(pk=refund.pk).update(state=State.PAID, transfer=transfer)
         Transfer.objects.filter(pk=transfer.pk).update(matched_by=Transfer.Match.REFUND, remark=refund.reference)
     return notices

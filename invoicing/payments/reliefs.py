@@ -70,7 +70,7 @@ def waive_interest(*, contract: Contract, reason: str, today: date, user: User |
     issued = charge([due], today=today, user=user, remark="Odsetki z tej noty zostały umorzone.") if due.total else []
     debts = [debt for debt in _open_debts([contract.pk]) if debt.origin.kind == Kind.INTEREST]
     entries = _credits(
-        [debt for debt in debts if debt.entry.document not in map(str, issued)], Kind.WAIVER, reason, today, user
+        [debt for debt in debts if debt.entry.document not in set(map(str, issued))], Kind.WAIVER, reason, today, user
     )
     for note in issued:
         # In full, though an overpayment may have gone to it at once.

@@ -144,8 +144,11 @@ def _mixes_vat(columns: list[Column], cells: dict[int, Cell]) -> bool:
     values = {index: cell.value for index, cell in cells.items() if cell.value}
     for index, value in values.items():
         column = columns[index]
-        beside = [(columns[n], values[n]) for n in (index - 1, index + 1) if n in values]
-        beside = [(other.key, figure) for other, figure in beside if other.unit == column.unit]
+        beside = [
+            (columns[n].key, values[n])
+            for n in (index - 1, index + 1)
+            if n in values and columns[n].unit == column.unit
+        ]
         if column.key and any(adds_vat(figure, value) and key in (None, "price_exempt") for key, figure in beside):
             return column.key != "price_engine"
         if not column.key and beside and not any(adds_vat(figure, value) for _key, figure in beside):

@@ -15,7 +15,8 @@ class SellerField(forms.ModelChoiceField):
 
     def __init__(self, offered: QuerySet[Issuer] | None = None, **kwargs: Any) -> None:
         self.offered = offered
-        super().__init__(None, **{"label": _("Seller")} | kwargs)
+        kwargs.setdefault("label", _("Seller"))
+        super().__init__(None, **kwargs)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "SellerField":
         """Each form copies its fields, which is when the user is known."""

@@ -186,7 +186,7 @@ def test_code_two_needs_a_valid_certificate_of_its_type(seller, wait):
 def test_the_job_resolves_identifiers_and_finds_numbers_lost_in_a_restore(connected, ksef):
     invoice = business_invoice(connected)
     take_turn(connected)
-    quoted = CollectiveIdentifier.objects.create(seller=connected, identifier=f"{BUYER_NIP}-IZ202701-323B52184000-CD")
+    quoted = CollectiveIdentifier.objects.create(seller=connected, identifier="8631941578-IZ202607-323B52184000-CD")
     ksef.collective[quoted.identifier] = [ksef_number(invoice)]
     ksef.register["lost"] = Registered(invoice.number[:-1] + "7", ksef_number(invoice), b"", "", False)
     note_restoration()

@@ -6,6 +6,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from customers.models import Customer
 from gasbilling.common.errors import Refusal
 from invoicing.ledger.models import Entry
 from invoicing.ledger.selectors import balance
@@ -98,6 +99,9 @@ def test_a_name_and_an_amount_suggest_but_never_book(anna, jan):
 
 def test_a_payer_is_known_from_an_earlier_payment(anna):
     load(Transfer("10", f"umowa {anna.number}"))
+    # Under another name than the customer's, it takes a sum that the account knows.
+    assert load(Transfer("15", "za gaz", day=LATER)).doubt == "payer"
+    Customer.objects.update(name="Łódź Żółta")
     assert load(Transfer("20", "za gaz", day=LATER)).matched_by == "payer"
     assert load(Transfer("40", "za gaz", day=LATER, name="KTOŚ INNY")).doubt == "payer"
     assert balance(anna.pk) == -30
@@ -109,6 +113,7 @@ def test_an_account_that_pays_for_two_contracts_identifies_neither(anna, jan):
 
 
 def test_a_clerks_decision_teaches_the_payer(anna):
+    Customer.objects.update(name="Łódź Żółta")
     load(Transfer("10"), Transfer("20"))
     booking.assign(transfer=models.Transfer.objects.get(amount=10), shares=[Share(anna.pk, D(10))], user=None)
     assert (booking.match_again(user=None), balance(anna.pk)) == (1, -30)

@@ -184,7 +184,7 @@ def test_a_pdf_is_rendered_once_after_the_commit_and_kept(seller, settings, comm
 def test_a_duplicate_and_the_ksef_copies_overwrite_nothing(seller):
     invoice = january(firm.supply(seller, nip="9990000001"))
     original = invoice_pdf(invoice)
-    Registration.objects.create(invoice=invoice, invoice_url="kod-1", certificate_url="kod-2")
+    Registration.objects.create(invoice=invoice, during_failure=True, invoice_url="kod-1", certificate_url="kod-2")
     offline = invoice_pdf(invoice)
     Registration.objects.update(ksef_number="9994000011-20260302-0100001AF629-AF", certificate_url="")
     numbered = invoice_pdf(invoice)

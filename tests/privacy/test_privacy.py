@@ -119,7 +119,8 @@ def test_an_old_statement_loaded_again_books_nothing_twice_after_anonymising(for
 
 # Text that describes no person.
 IMPERSONAL = {
-    "customers.Customer": {"number", "search_text"},
+    "agreements.Agreement": {"index"},
+    "customers.Customer": {"number", "search_text", "former_numbers"},
     "customers.Contract": {"number", "search_text", "former_accounts"},
     "charges.Bonus": {"name"},
     "charges.Fee": {"name"},

@@ -41,7 +41,7 @@ class AddAgreement(ChangePage):
     intro = _("On its days it replaces the tariff's gas price. A household never pays more than the tariff.")
 
     def get_form_kwargs(self) -> dict[str, Any]:
-        return {"instance": Agreement(contract=self.get_subject())} | super().get_form_kwargs()
+        return {"instance": Agreement(contract_id=self.get_subject().pk)} | super().get_form_kwargs()
 
     def perform(self, form: AgreementForm) -> str | None:
         return self.correction_url(services.save_agreement(agreement=form.instance, **self.author))

@@ -143,7 +143,7 @@ class ReadingImporter(Importer):
 
 def _check_peak_unit(entries: list[Entry], stated: str) -> None:
     terms = SupplyTerms.objects.filter(supply__point__in={entry.values["point_id"] for entry in entries})
-    groups = {pk: own for pk, *own in terms.values_list("supply__point", "supply__operator", "operator_group")}
+    groups = {row[0]: row[1:] for row in terms.values_list("supply__point", "supply__operator", "operator_group")}
     for entry in entries:
         issuer_id, code = groups.get(entry.values["point_id"], (None, ""))
         tariffs = Tariff.objects.filter(issuer=issuer_id or 0, groups__code=code)

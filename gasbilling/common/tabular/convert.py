@@ -143,7 +143,7 @@ def _attributes(element: Any) -> dict[str, str]:
 def _ods_sheets(path: Path) -> Sheets:
     from lxml import etree
 
-    hidden, number_styles, digits = set(), {}, {}
+    hidden, number_styles, digits = set(), dict[str, str](), dict[str, int]()
 
     def rows(events: Any) -> Iterator[list[str]]:
         blank_rows = 0
