@@ -34,7 +34,7 @@ def unsettled_leavers(today: date) -> QuerySet[Supply]:
 
 
 def checklist(month: Month) -> list[Item]:
-    seller, last = month.seller_id, month.days.last
+    own, seller, last = month.seller, month.seller_id, month.days.last
     findings = keeping.open_findings().filter(seller=seller)
     audited = jobs.state_of(keeping.JOB).done_as_of is not None
     unread = findings.filter(code=Finding.Code.UNBILLED, facts__problem__0__in=["no_reading", "no_closing"]).count()
@@ -52,5 +52,6 @@ def checklist(month: Month) -> list[Item]:
             reverse("transfer-queue"),
         ),
         Item(_("Invoices without a KSeF number"), unnumbered.count(), reverse("ksef-list")),
+        Item(_("Seller's details that JPK lacks"), (not own.tax_office) + (not own.email), own.get_absolute_url()),
         Item(_("Points that the accrual cannot rate"), unrated, points),
     ]

@@ -22,6 +22,8 @@ from tariffs.models import PriceCap, TariffGroup
 from tariffs.services.editing import activate_tariff
 from tests import firm
 
+pytestmark = pytest.mark.usefixtures("english")
+
 NIP = "5260250995"
 
 
@@ -94,6 +96,16 @@ def test_a_point_s_own_agreement_applies_whole_and_equal_prices_do_not_cut(selle
         )
         services.save_agreement(agreement=own, user=None)
     assert lines(firm.bill(supply, "2026-01-31", 100)) == [(1100, "0.24"), (1, "1E+1")]
+
+
+def test_two_contracts_at_one_point_are_billed_apart(seller):
+    first, second = business(seller), business(seller)
+    Meter.objects.filter(point=second.point).update(point=first.point, serial="G2")
+    second.point = first.point
+    second.save()
+    agree(second, price=300)
+    firm.read(second, "2026-01-31", 10, serial="G2")
+    assert [firm.bill(first, "2026-01-31", 100).net, firm.bill(second, "2026-01-31").net] == [230, 43]
 
 
 @pytest.mark.parametrize(("plain", "price"), [(False, "0.26"), (True, "0.21")])

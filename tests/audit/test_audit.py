@@ -32,6 +32,8 @@ from invoicing.payments.interest_review import correct_interest
 from invoicing.periodic.billing import bill_contract
 from tests import firm
 
+pytestmark = pytest.mark.usefixtures("english")
+
 TODAY = date(2026, 4, 2)
 WHO = {"today": TODAY, "user": None}
 ENDS = ("2026-01-31", "2026-02-28", "2026-03-31")

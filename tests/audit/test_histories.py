@@ -23,6 +23,7 @@ from invoicing.balances.services import enter_payment, reverse_entry
 from invoicing.balances.verification import open_items
 from invoicing.charges import prepaid, suspensions
 from invoicing.charges.models import TopUp
+from invoicing.closing.verification import journals
 from invoicing.corrections.mending import mend_supply, void_supplies
 from invoicing.corrections.services import rebill, reverse_invoice
 from invoicing.corrections.waiving import waive_days
@@ -343,7 +344,7 @@ class History(RuleBasedStateMachine):
             error = account.charged("distribution_monthly") - oracle.fixed_distribution(supplied)
             assert abs(error) * 100 <= 2 * len(account.periods)
         assert not Section.objects.filter(superseded_by=None, volume__lt=0).exists()
-        assert [fault for check in (*CHECKS, open_items) for fault in check()] == []
+        assert [fault for check in (*CHECKS, open_items, journals) for fault in check()] == []
 
 
 def test_nothing_drops_out_of_a_random_history(db):

@@ -27,6 +27,8 @@ from invoicing.corrections.services import reverse_invoice
 from invoicing.reports.jpk.writer import write_jpk
 from tests import firm
 
+pytestmark = pytest.mark.usefixtures("english")
+
 JANUARY, FEBRUARY, MARCH = (date(2026, n, 1) for n in (1, 2, 3))
 NIP = "5260250995"
 

@@ -30,6 +30,8 @@ from invoicing.runs.working import finish_run
 from tests import firm
 from tests.payments.books import load_file
 
+pytestmark = pytest.mark.usefixtures("english")
+
 WHO = {"today": firm.TODAY, "user": None}
 PAYER = "61109010140000071219812874"
 

@@ -38,6 +38,8 @@ from tests.ksef.office import (
 )
 from tests.ksef.test_pdf import words as text_of
 
+pytestmark = pytest.mark.usefixtures("english")
+
 
 @pytest.fixture
 def wait(monkeypatch):

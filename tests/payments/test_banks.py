@@ -21,6 +21,8 @@ from invoicing.payments.titles import TitleReader
 from tests.payments.bank_files import ACCOUNT, PAYER
 from tests.payments.books import contract, invoice, load_file
 
+pytestmark = pytest.mark.usefixtures("english")
+
 NUMBER = "FV/GAZ/2026/000001"
 ENTRY = (
     '<Ntry><Amt Ccy="PLN">50</Amt><CdtDbtInd>{mark}</CdtDbtInd><BookgDt><Dt>2026-11-10</Dt></BookgDt><NtryDtls>'

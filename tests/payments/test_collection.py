@@ -19,6 +19,8 @@ from tests import firm
 from tests.payments.bank_files import ACCOUNT, PAYER
 from tests.payments.books import contract, invoice, load_file, pay
 
+pytestmark = pytest.mark.usefixtures("english")
+
 TODAY = date(2026, 6, 1)
 WHO = {"today": TODAY, "user": None}
 

@@ -9,8 +9,12 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve, reverse
 from django.utils import timezone
 
+from customers.models import Contract
 from gasbilling.common.ui.roles import Role, needed_role
+from gasbilling.site.access.limits import limit_user
 from gasbilling.site.demo.loading import load_demo
+from invoicing.models import Invoice
+from tariffs.models import Issuer
 
 PUBLIC = {"/health/", "/language/", "/login/", "/logout/", "/setup/"}
 READERS_MAY_POST = re.compile(r"/login/code/|/me/.*|/tariffs/\d+/effect/.*")
@@ -96,7 +100,7 @@ def crawl(client, downloaded):
     return {name for name, _ in seen}, faults
 
 
-def test_each_role_can_follow_every_link_that_it_is_shown(reader_client, clerk_client, administrator_client):
+def test_each_role_can_follow_every_link_that_it_is_shown(reader_client, clerk_client, administrator_client, clerk):
     load_demo(today=timezone.localdate())
     downloaded = set()
     crawls = [crawl(client, downloaded) for client in (reader_client, clerk_client, administrator_client)]
@@ -108,3 +112,22 @@ def test_each_role_can_follow_every_link_that_it_is_shown(reader_client, clerk_c
     for url in unlinked:
         status, faults, *_ = faults_of(administrator_client, url)
         assert (url, status in (200, 204, 302, 404, 405), faults) == (url, True, [])
+
+    assert_nothing_leaks(clerk_client, clerk)
+
+
+def assert_nothing_leaks(client, user):
+    """The demo's first seller owns record 1 of most tables. A clerk of another sees none of its names or numbers."""
+    own = Issuer.objects.get(code="energia-polska")
+    limit_user(user=user, sellers=[own], by=None)
+    others = Contract.objects.exclude(seller=own)
+    secrets = {*others.values_list("number", flat=True), *others.values_list("customer__number", flat=True)}
+    secrets |= set(Invoice.objects.exclude(seller=own).values_list("number", flat=True))
+    pattern, leaks, seen = re.compile("|".join(map(re.escape, secrets))), [], ""
+    for url in sorted(set(addresses()) - PUBLIC):
+        for query in ("", "?export=csv", "?q=0") if "/1/" not in url else ("",):
+            response = client.get(url + query)
+            seen += (text := response.getvalue().decode(errors="replace"))
+            is_foreign_file = response.status_code == 200 and "/1/" in url and text.startswith(("%PDF", "PK"))
+            leaks += [url + query] * bool(pattern.search(text) or is_foreign_file)
+    assert leaks == [] and "EP/001" in seen
