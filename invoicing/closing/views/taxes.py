@@ -6,7 +6,6 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -64,27 +63,21 @@ class EditExemption(SupplyChangePage):
         save_valid(form.instance, user=self.user)
 
 
-class _SupplyTable(tables.Table):
+class SupplyTable(tables.Table):
     contract = contract_column()
     customer = tables.Column(_("Customer"), accessor="contract__customer", orderable=False)
-
-
-class StatementTable(_SupplyTable):
-    point = tables.Column(
-        _("Metering point"), orderable=False, linkify=lambda record: reverse("excise-exemption", args=[record.pk])
-    )
+    point = tables.Column(_("Metering point"), orderable=False, linkify=lambda record: record.get_absolute_url())
 
 
 class OwedStatements(ListPage):
-    title, table_class = _("Excise statements owed"), StatementTable
+    title, table_class = _("Excise statements owed"), SupplyTable
     intro = _("Exempt gas of a business with no ground on record, or of a large household with no statement.")
 
     def get_queryset(self) -> QuerySet[Supply]:
         return excise.owing_statements(self.today).select_related("contract__customer", "point")
 
 
-class LeaverTable(_SupplyTable):
-    point = tables.Column(_("Metering point"), orderable=False, linkify=lambda record: record.get_absolute_url())
+class LeaverTable(SupplyTable):
     supply_to = columns.DateColumn(_("Supply to"))
     days_left = tables.Column(_("Days left of the 42"), accessor="supply_to", orderable=False)
 
