@@ -19,6 +19,7 @@ MOVED = {
     "customers.screens": "customers.views",
     "customers.screens.base": "customers.ui.pages",
     "customers.urls_import": "customers.urls",
+    "customers.views.lists:sellers": "customers.ui.lists:sellers",
     "gasbilling.common.importing.downloads": "gasbilling.common.importing.views.downloads",
     "gasbilling.common.importing.forms": "gasbilling.common.importing.views.forms",
     "gasbilling.common.importing.routes": "gasbilling.common.importing.urls",

@@ -26,7 +26,7 @@ class HoldTable(tables.Table):
     point = tables.Column(_("Metering point"), accessor="supply__point", visible=False)
     is_error = tables.Column(_("Status"))
     code = tables.Column(_("Reason"))
-    remedy = tables.Column("", empty_values=(), exclude_from_export=True, attrs=UNBROKEN)
+    remedy = tables.Column("", empty_values=(), orderable=False, exclude_from_export=True, attrs=UNBROKEN)
 
     class Meta:
         orderable = False

@@ -112,7 +112,7 @@ class _AboutRun(Page):
 
 class RunHoldTable(HoldTable):
     accept = tables.TemplateColumn(
-        template_name="invoicing/_accept_one.html", verbose_name="", exclude_from_export=True
+        template_name="invoicing/_accept_one.html", verbose_name="", orderable=False, exclude_from_export=True
     )
 
 

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from invoicing.printing.columns import Column, set_rows
+from gasbilling.compat.text_tables import Column, set_rows
 from invoicing.printing.qr import payment_payload, payment_qr
 from invoicing.printing.renderer import press
 from invoicing.printing.words import amount_in_words

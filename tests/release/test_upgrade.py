@@ -54,6 +54,9 @@ class Released:
         old.script("leave_work.py")
         self.invoices, self.accounts = exported(old, "export_invoices"), exported(old, "export_accounts")
         self.tables, self.documents = old.script("stored.py"), documents_of(old)
+        # The search text is derived from the other columns, and a migration may derive it anew.
+        self.tables["customers_customer"]["columns"].remove("search_text")
+        self.tables = old.script("stored.py", given=self.tables)
         self.backup = old.manage("backup").strip()
 
 

@@ -123,6 +123,7 @@ def assert_nothing_leaks(client, user):
     others = Contract.objects.exclude(seller=own)
     secrets = {*others.values_list("number", flat=True), *others.values_list("customer__number", flat=True)}
     secrets |= set(Invoice.objects.exclude(seller=own).values_list("number", flat=True))
+    secrets -= {"U000001", "K000001"}  # the importers' examples
     pattern, leaks, seen = re.compile("|".join(map(re.escape, secrets))), [], ""
     for url in sorted(set(addresses()) - PUBLIC):
         for query in ("", "?export=csv", "?q=0") if "/1/" not in url else ("",):

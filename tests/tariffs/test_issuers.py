@@ -62,22 +62,20 @@ def test_the_message_has_its_days():
 
 def test_an_account_has_one_holder_and_a_vat_account_is_never_printed(administrator_client):
     seller = firm()
-    administrator_client.post(
-        reverse("tariffs:account_create", args=[seller.pk]), {"bank_account": ACCOUNT, "kind": "vat"}
-    )
+    administrator_client.post(reverse("seller-account-add", args=[seller.pk]), {"bank_account": ACCOUNT, "kind": "vat"})
     assert seller.own_accounts == [ACCOUNT]
     with pytest.raises(Refusal, match="already on record for own"):
         add_account(issuer=firm("other"), bank_account=ACCOUNT, kind="current")
     with pytest.raises(Refusal, match="VAT account"):
         save_issuer(issuer=seller, values={"bank_account": ACCOUNT})
-    administrator_client.post(reverse("tariffs:account_delete", args=[seller.accounts.get().pk]))
+    administrator_client.post(reverse("seller-account-delete", args=[seller.accounts.get().pk]))
     assert seller.own_accounts == []
 
 
 def test_a_logo_is_stored_as_a_small_png(administrator_client):
     seller = firm()
     upload = SimpleUploadedFile("logo.jpg", picture((1200, 300), "JPEG"))
-    page = administrator_client.post(reverse("tariffs:issuer_logo", args=[seller.pk]), {"logo": upload}, follow=True)
+    page = administrator_client.post(reverse("seller-logo", args=[seller.pk]), {"logo": upload}, follow=True)
     stored = Image.open(io.BytesIO(storage.read(Issuer.objects.get().logo)))
     assert (stored.format, stored.size) == ("PNG", (600, 150))
     assert b"data:image/png" in page.content

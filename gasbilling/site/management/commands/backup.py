@@ -16,7 +16,7 @@ class Command(commands.Command):
         parser.add_argument("target", nargs="?", type=Path, help="a new file, or a folder; default: DATA/backups")
         parser.add_argument("--incomplete", action="store_true", help="go on although stored documents are missing")
 
-    def handle(self, *, target: Path | None, incomplete: bool, **options: Any) -> None:
+    def handle(self, *, target: Path | None, incomplete: bool = False, **options: Any) -> None:
         target = target or backups.default_folder()
         if target.is_dir():
             target /= backups.default_name(timezone.localtime())

@@ -16,7 +16,7 @@ class Command(commands.Command):
         parser.add_argument("archive", type=Path)
         parser.add_argument("--identity", type=Path, metavar="FILE", help="age's secret key, for an encrypted backup")
 
-    def handle(self, *, archive: Path, identity: Path | None, **options: Any) -> None:
+    def handle(self, *, archive: Path, identity: Path | None = None, **options: Any) -> None:
         backups.restore(archive, identity)
         if databases.needs_migrating():
             call_command("migrate", verbosity=0, interactive=False)
