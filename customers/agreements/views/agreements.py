@@ -31,7 +31,7 @@ class AgreementForm(fields.ModelForm):
         super().__init__(*args, **kwargs)
         points = self.instance.contract.supplies.filter(voided_on=None).select_related("point")
         self.fields["supply"] = forms.ModelChoiceField(
-            points, label=_("Metering point"), required=False, empty_label=_("all")
+            points, label=_("Metering point"), required=False, empty_label=_("all points")
         )
         self.fields["index"].help_text = f"{self.fields['index'].help_text} {escape(', '.join(series.names()[:20]))}"
 

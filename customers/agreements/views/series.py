@@ -52,7 +52,7 @@ class SeriesPage(Page):
 
 class ValueForm(forms.Form):
     index = forms.CharField(label=_("Series"), max_length=60)
-    delivery = forms.CharField(label=_("Delivery"), max_length=30, help_text=_("A day, a month or a year."))
+    delivery = forms.CharField(label=_("Delivery period"), max_length=30, help_text=_("A day, a month or a year."))
     value = fields.DecimalField(
         label=_("Value (zł/MWh)"), decimal_places=6, required=False, help_text=_("Left empty, the value is deleted.")
     )
