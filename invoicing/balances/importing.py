@@ -18,6 +18,7 @@ from invoicing.balances.selectors import standing
 from invoicing.ledger import former
 from invoicing.ledger import services as ledger
 from invoicing.ledger.models import Entry, FormerInvoice, Link
+from invoicing.ledger.selectors import entries_of_kinds
 
 _LARGEST = 10**11
 REFERENCE_HELP = gettext_lazy(
@@ -97,7 +98,7 @@ class BalanceImporter(Importer):
         contracts = dict(Contract.objects.filter(number__in=numbers).values_list("number", "pk"))
         if lock:
             lock_contracts(contracts.values())
-        openings = standing(Entry.objects.filter(contract__in=contracts.values(), kind=Entry.Kind.OPENING))
+        openings = standing(entries_of_kinds(contracts.values(), [Entry.Kind.OPENING]))
         stored = {(entry.contract_id, entry.description): entry for entry in openings}
         known = set(FormerInvoice.objects.filter(contract__in=contracts.values()).values_list("contract", "number"))
         new: list[Entry] = []

@@ -10,6 +10,7 @@ from gasbilling.common.periods import Period
 from invoicing.documents.drafts import Draft
 from invoicing.ledger import open_items
 from invoicing.ledger.models import Entry, Link
+from invoicing.ledger.selectors import entries_of_kinds
 from invoicing.models import Invoice, Section
 
 Kind, Purpose = Link.Kind, Invoice.Purpose
@@ -75,7 +76,7 @@ def link_invoices(contract_ids: Collection[int]) -> None:
 def _histories(contract_ids: Collection[int]) -> dict[int, list[_Issued]]:
     """Each contract's invoices and corrections, in order of issue."""
     invoices = Invoice.objects.filter(contract__in=contract_ids).order_by("pk")
-    posted = Entry.objects.filter(contract__in=contract_ids, kind__in=Invoice.Kind.values)
+    posted = entries_of_kinds(contract_ids, Invoice.Kind.values)
     entry_ids = dict(posted.values_list("document", "pk"))
     with_reversal = invoices.filter(purpose=Purpose.REVERSAL).values("contract")
     sections = Section.objects.filter(invoice__in=Invoice.objects.filter(contract__in=with_reversal))

@@ -14,6 +14,7 @@ from invoicing.balances.linking import link_invoices
 from invoicing.balances.selectors import standing
 from invoicing.ledger import former, open_items, totals
 from invoicing.ledger.models import Entry, OpenItem
+from invoicing.ledger.selectors import entries_of_kinds
 from invoicing.models import Invoice
 
 
@@ -26,7 +27,7 @@ def rebuild() -> int:
             lock_contracts(ids)
             corrections = Invoice.objects.filter(contract__in=ids, kind=Invoice.Kind.CORRECTION)
             link_invoices(set(corrections.values_list("contract", flat=True)))
-            former.remember(standing(Entry.objects.filter(contract__in=ids, kind=Entry.Kind.OPENING)))
+            former.remember(standing(entries_of_kinds(ids, [Entry.Kind.OPENING])))
             open_items.refresh(ids)
             totals.refresh_balances(ids)
         count += len(ids)

@@ -18,6 +18,11 @@ def _entries(contract_ids: Iterable[int], on: date | None) -> QuerySet[Entry]:
     return entries.filter(day__lte=on) if on else entries
 
 
+def entries_of_kinds(contract_ids: Iterable[int], kinds: Iterable[str]) -> QuerySet[Entry]:
+    # Given the kinds themselves, SQLite walks their whole index in place of the contracts'.
+    return _entries(contract_ids, None).exclude(kind__in=sorted({*Entry.Kind.values} - {*kinds}))
+
+
 def balances(contract_ids: Iterable[int], *, on: date | None = None) -> defaultdict[int, Decimal]:
     sums = _entries(contract_ids, on).values_list("contract").annotate(total=Sum("amount"))
     return defaultdict(lambda: ZERO, sums)
@@ -61,7 +66,7 @@ def refundable(contract_ids: Iterable[int]) -> defaultdict[int, Decimal]:
     overpaid = defaultdict(
         lambda: ZERO, {pk: -total for pk, total in usable_balances(contract_ids).items() if total < 0}
     )
-    relieved = Entry.objects.filter(contract__in=list(overpaid), kind__in=RELIEFS).values_list("contract", flat=True)
+    relieved = entries_of_kinds(list(overpaid), RELIEFS).values_list("contract", flat=True)
     for pk, account in settlements(set(relieved)).items():
         overpaid[pk] = max(overpaid[pk] - sum(part.amount for part in account.unfounded), ZERO)
     return overpaid

@@ -20,7 +20,7 @@ from gasbilling.common.periods import DAY, Period
 from invoicing.documents import wording
 from invoicing.documents.notes import NoteDraft, NoteRow, issue_notes
 from invoicing.ledger.models import Entry
-from invoicing.ledger.selectors import settlements
+from invoicing.ledger.selectors import entries_of_kinds, settlements
 from invoicing.ledger.settlement import Debt
 from invoicing.models import Note
 from invoicing.payments.interest import Accrual, Rate, UnknownRate, accrue, delay
@@ -66,8 +66,8 @@ def late_payers(*, due_since: date, today: date, among: Collection[int] | None =
     """Contracts that owed anything on the day when one of their debts fell due: all that can owe interest."""
     posted = Entry.objects.filter(contract=OuterRef("contract"), day__lte=OuterRef("due_date"))
     owed_then = Subquery(posted.values("contract").annotate(balance=Sum("amount")).values("balance"))
-    debts = Entry.objects.filter(kind__in=_BEARING, amount__gt=0)
-    debts = debts if among is None else debts.filter(contract__in=among)
+    bearing = Entry.objects.filter(kind__in=_BEARING) if among is None else entries_of_kinds(among, _BEARING)
+    debts = bearing.filter(amount__gt=0)
     late = debts.filter(due_date__gte=due_since, due_date__lt=today).alias(owed=owed_then).filter(owed__gt=0)
     # Such a debt, an opening balance for one, was overdue from the start.
     late_at_once = debts.filter(Q(due_date=None) | Q(due_date__lt=F("day")), day__gte=due_since)
