@@ -19,7 +19,8 @@ from gasbilling.site.operations import backups
 from tests import firm
 from tests.installation import Installation
 
-DUMP = ["dumpdata", "--exclude", "django_tasks_database"]
+# A restore records itself as an irregularity.
+DUMP = ["dumpdata", "--exclude", "django_tasks_database", "--exclude", "invoicing.irregularity"]
 
 
 def files_in(folder):

@@ -44,8 +44,8 @@ def test_commands_print_polish_under_any_locale(tmp_path):
 
 
 def test_the_health_check_notices_that_redis_is_down(client, db, settings, redis_url):
-    settings.REDIS_URL = redis_url
-    assert client.get("/health/").json() == {"database": "ok", "redis": "ok"}
+    settings.REDIS_URL, settings.RQ_QUEUES = redis_url, {"default": {"URL": redis_url}}
+    assert client.get("/health/").json().items() >= {"database": "ok", "redis": "ok", "workers": 0}.items()
     settings.REDIS_URL = f"redis://127.0.0.1:{free_port()}/0"
     assert (client.get("/health/").status_code, client.get("/health/").json()["redis"]) == (503, "down")
 
