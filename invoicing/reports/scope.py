@@ -31,7 +31,8 @@ KEPT: dict[Callable[[QuerySet[Invoice]], Any], Kept] = {}
 
 def issued(*, period: Period, seller_id: int | None) -> QuerySet[Invoice]:
     invoices = Invoice.objects.filter(issue_date__range=period)
-    return invoices.filter(seller=seller_id) if seller_id else invoices
+    # Given one seller by equality, SQLite walks all that seller's invoices in place of the period's.
+    return invoices.filter(seller__gte=seller_id, seller__lte=seller_id) if seller_id else invoices
 
 
 def _sellers() -> list[int]:
