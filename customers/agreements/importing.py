@@ -1,8 +1,10 @@
 """Loads price series and agreements from tables."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -48,9 +50,20 @@ class SeriesImporter(Importer):
         _price("value", gettext_lazy("value (zł/MWh)"), "wartość, cena, kurs", required=True, example="273,59"),
     ]  # fmt: skip
 
+    @cached_property
+    def _names(self) -> set[str]:
+        return set(series.names())
+
     def prepare(self, entry: Entry) -> None:
-        if fault := services.value_fault(entry.values["index"], entry.values["value"]):
+        name = entry.values["index"]
+        if fault := services.value_fault(name, entry.values["value"]):
             entry.fail(*fault)
+        elif name not in self._names and (alike := [each for each in self._names if _bare(each) == _bare(name)]):
+            entry.fail(
+                _("This would be a second series beside “%(name)s”. Write both alike.") % {"name": alike[0]}, "index"
+            )
+        else:
+            self._names.add(name)
 
     def sort_key(self, entry: Entry) -> str:
         return str(entry.values["index"])
@@ -83,6 +96,10 @@ class SeriesImporter(Importer):
             bulk_update_with_history(changed, SeriesValue, ["value"], 200, default_user=self.user)
 
         return save
+
+
+def _bare(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _monthly_as_day(entry: Entry, stated: dict[tuple[Any, ...], Decimal]) -> str:

@@ -8,10 +8,12 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 
 from customers.agreements import series, services
+from customers.agreements.importing import SeriesImporter
 from customers.agreements.models import Agreement
 from customers.metering.models import HourlyUse, Meter
 from customers.qualification.arithmetic import Demand, requalify
 from gasbilling.common.errors import NeedsConfirmation, Refusal
+from gasbilling.common.importing.engine import run_import
 from gasbilling.common.periods import Period, day_start
 from invoicing.audit.examining import examine
 from invoicing.documents.explanations import explain_line
@@ -221,3 +223,10 @@ def test_qualification_keeps_to_the_gas_and_reads_bounds_in_kwh():
     groups = [TariffGroup(code="W-2", annual_m3_max=1200), TariffGroup(code="S-1", annual_kwh_max=3000)]
     groups.append(TariffGroup(code="Lw-22", annual_kwh_above=3000))
     assert requalify(groups, Demand(False, None, 500, 4500, "Lw"), current="S-1").code == "Lw-22"
+
+
+@pytest.mark.parametrize("typed", ["base", "BASE.", "ＢＡＳＥ"])
+def test_a_series_spelled_two_ways_is_refused(db, english, typed):
+    source = f"index,date,value\nBASE,2026-01,200\n{typed},2026-02,210\n".encode()
+    report = run_import(importer=SeriesImporter(today=firm.TODAY, user=None), source=source)
+    assert not report.saved and "a second series beside “BASE”" in "".join(report.lines("bad"))
