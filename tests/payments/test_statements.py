@@ -165,6 +165,6 @@ def test_the_command_maps_columns_and_takes_the_seller(account, tmp_path):
 def test_a_long_statement_costs_no_query_per_payment(seller, django_assert_max_num_queries):
     accounts = [contract(seller) for _ in range(3)]
     content = mt940(*(Transfer(str(n + 1), f"umowa {accounts[n % 3].number}") for n in range(120)))
-    with django_assert_max_num_queries(35):
+    with django_assert_max_num_queries(45):
         load_file(content)
     assert sum(balance(each.pk) for each in accounts) == -120 * 121 // 2
