@@ -4,6 +4,8 @@ from typing import Any
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 
+from gasbilling.common.db_lookups import register_lookups
+
 
 def _before_migrate(using: str, plan: Sequence[object] = (), **kwargs: Any) -> None:
     from gasbilling.common.db_guards import remove_guards
@@ -23,5 +25,6 @@ class CommonConfig(AppConfig):
     name = "gasbilling.common"
 
     def ready(self) -> None:
+        register_lookups()
         pre_migrate.connect(_before_migrate, sender=self)
         post_migrate.connect(_after_migrate, sender=self)

@@ -3,14 +3,17 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
 
+from gasbilling.common.batches import batches
 from gasbilling.common.db_fields import FixedDecimalField, FoldedTextField, scaled
 
 M = TypeVar("M", bound=models.Model)
+_SQLITE_PARAMETERS = 999
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
@@ -37,15 +40,12 @@ def insert_rows(model: type[models.Model], names: Sequence[str], rows: Iterable[
     """bulk_create() without model instances, at a fifth of the cost. Fields left out become NULL."""
     fields: list[Any] = [model._meta.get_field(name) for name in names]
     adapters = [(index, adapt) for index, field in enumerate(fields) if (adapt := _adapter(field))]
-    prepared = []
-    for row in rows:
-        values = list(row)
-        for index, adapt in adapters:
-            if values[index] is not None:
-                values[index] = adapt(values[index])
-        prepared.append(values)
-    if not prepared:
+    columns: list[Iterable[Any]] = list(zip(*rows, strict=True))
+    if not columns:
         return
+    for index, adapt in adapters:
+        columns[index] = [value if value is None else adapt(value) for value in columns[index]]
+    prepared = zip(*columns, strict=True)
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"
     with connection.cursor() as cursor:
@@ -54,7 +54,11 @@ def insert_rows(model: type[models.Model], names: Sequence[str], rows: Iterable[
                 for values in prepared:
                     copy.write_row(values)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", prepared)
+            # A table with triggers keeps a journal for each statement, so many rows share one.
+            places = f"({', '.join(['%s'] * len(fields))})"
+            for size, same in groupby(batches(prepared, _SQLITE_PARAMETERS // len(fields)), len):
+                statements = [list(chain.from_iterable(batch)) for batch in same]
+                cursor.executemany(f"INSERT INTO {target} VALUES {', '.join([places] * size)}", statements)
 
 
 def insert_records(records: Sequence[models.Model], *, unique: tuple[str, ...] = ()) -> None:

@@ -23,6 +23,8 @@ def round_to(value: Exact, places: int) -> Decimal:
 
 
 def round_whole(value: Exact) -> int:
+    if isinstance(value, Decimal):
+        return int(value.to_integral_value(ROUND_HALF_UP))
     return divide_whole(*value.as_integer_ratio())
 
 

@@ -3,26 +3,32 @@
 from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+# A run asks about the same few hundred days for every point.
+_DAYS_KEPT = 4096
 
 
 def days_in_month(day: date) -> int:
     return monthrange(day.year, day.month)[1]
 
 
+@lru_cache(_DAYS_KEPT)
 def month_start(day: date) -> date:
     return day.replace(day=1)
 
 
+@lru_cache(_DAYS_KEPT)
 def month_end(day: date) -> date:
     return day.replace(day=days_in_month(day))
 
 
+@lru_cache(_DAYS_KEPT)
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or that month's last day where it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
@@ -56,6 +62,8 @@ class Period(NamedTuple):
         return self.first <= day <= self.last
 
     def overlap(self, other: "Period") -> "Period | None":
+        if self.first <= other.first <= other.last <= self.last:
+            return other
         first, last = max(self.first, other.first), min(self.last, other.last)
         return Period(first, last) if first <= last else None
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gasbilling.common.money import divide_whole, plain
@@ -127,7 +128,13 @@ class PointSection(NamedTuple):
 
     @property
     def known_end(self) -> date | None:
-        return self.facts["known_end"] and date.fromisoformat(self.facts["known_end"])
+        return kept_on_rerating(self.facts)[0]
+
+
+def kept_on_rerating(facts: dict[str, Any]) -> tuple[date | None, list[date]]:
+    """The end of supply as it was known, and the calorific months."""
+    known_end = facts["known_end"] and date.fromisoformat(facts["known_end"])
+    return known_end, [date.fromisoformat(month[0]) for month in facts["months"]]
 
 
 def advances_of(handover: dict[str, Any]) -> list[Advance]:
@@ -141,10 +148,15 @@ def _billed_energy(period: Period, billed: Sequence[BilledUse]) -> int | None:
     """The kWh that earlier invoices put in a period, shared by days. None unless they cover all of it."""
     days = energy = 0
     for use in billed:
-        if use.energy is not None and (shared := use.period.overlap(period)):
+        if use.period.first <= period.last and use.energy is not None and (shared := use.period.overlap(period)):
             days += shared.days
             energy += divide_whole(use.energy * shared.days, use.period.days)
     return energy if days == period.days else None
+
+
+@lru_cache(256)
+def _month_key(month: date) -> str:
+    return str(month)[:7]
 
 
 def _shown(reading: MeterReading) -> list[Any]:
@@ -171,7 +183,7 @@ def section_of(
         "heat_basis": rated.heat.basis if rated.heat else "",
         "months": rated.heat.months if rated.heat else [],
         "year_before": [rated.history.use_in(year_before), _billed_energy(year_before, billed)],
-        "use": {str(month)[:7]: volume for month, volume in rated.history.by_month(chart)},
+        "use": {_month_key(month): volume for month, volume in rated.history.by_month(chart)},
         "known_end": rated.given.known_end and str(rated.given.known_end),
         "split_by_readings": rated.given.supply.split_by_readings,
     }

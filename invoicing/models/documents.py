@@ -181,7 +181,11 @@ class Section(FrozenModel):
             models.CheckConstraint(condition=Q(last_day__gte=F("first_day")), name="section_dates"),
         ]
         indexes = [
-            models.Index(fields=["supply", "last_day", "superseded_by"], name="section_supply"),
+            # Covers a supply's billed days and use, so that a run never reads its earlier invoices.
+            models.Index(
+                fields=["supply", "last_day", "superseded_by", "first_day", "invoice", "volume", "energy"],
+                name="section_history",
+            ),
             models.Index(fields=["superseded_by"], condition=Q(superseded_by__isnull=False), name="section_superseded"),
         ]
 

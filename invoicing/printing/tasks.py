@@ -40,8 +40,10 @@ def render_part(part_id: int) -> None:
 
 def _enqueue(work: Any, priority: int, arguments: Sequence[object]) -> None:
     queued = work.using(priority=priority) if work.get_backend().supports_priority else work
-    for argument in arguments:
-        queued.enqueue(argument)
+    # Where the queue is a table, that is one write to the disk and not one for each.
+    with transaction.atomic():
+        for argument in arguments:
+            queued.enqueue(argument)
 
 
 def render_after_commit(invoice_ids: Sequence[int]) -> None:

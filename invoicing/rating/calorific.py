@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from gasbilling.common.money import plain, round_to
@@ -25,11 +26,16 @@ class Heat(NamedTuple):
 
     @property
     def factor(self) -> Decimal:
-        return round_to(self.kwh, 3)
+        return _factor(*self.kwh.as_integer_ratio())
 
     @property
     def megajoules(self) -> Fraction:
         return self.kwh * MJ_PER_KWH
+
+
+@lru_cache(1024)
+def _factor(numerator: int, denominator: int) -> Decimal:
+    return round_to(Fraction(numerator, denominator), 3)
 
 
 def _published(catalog: Catalog, area: str, month: date) -> Calorific:
@@ -40,12 +46,12 @@ def _published(catalog: Catalog, area: str, month: date) -> Calorific:
 
 def _weighted(catalog: Catalog, area: str, weights: Sequence[tuple[date, int]], basis: str) -> Heat:
     key = ("heat", area, tuple(weights), basis)
-    if key not in catalog.memo:
+    if (heat := catalog.memo.get(key)) is None:
         values = [(month, _published(catalog, area, month), weight) for month, weight in weights]
         kwh = sum((value.kwh * weight for _, value, weight in values), Fraction()) / sum(w for _, w in weights)
         months = [(str(m), plain(v.value), "MJ/m³" if v.in_megajoules else "kWh/m³", w) for m, v, w in values]
-        catalog.memo[key] = Heat(kwh, basis, months)
-    return catalog.memo[key]
+        heat = catalog.memo[key] = Heat(kwh, basis, months)
+    return heat
 
 
 def _own_months(catalog: Catalog, given: PeriodInput) -> Heat:
@@ -55,7 +61,9 @@ def _own_months(catalog: Catalog, given: PeriodInput) -> Heat:
 
 def months_charged(period: Period, supply_from: date) -> int:
     """A month is charged with its first day, or with the first day of supply."""
-    return sum(part.first.day == 1 or part.first == supply_from for part in period.by_month())
+    first, last = period
+    begun = (last.year - first.year) * 12 + last.month - first.month
+    return begun + (first.day == 1 or first == supply_from) if first <= last else 0
 
 
 def _mean(catalog: Catalog, given: PeriodInput) -> Heat:
@@ -67,7 +75,12 @@ def _mean(catalog: Catalog, given: PeriodInput) -> Heat:
         end = max(given.frozen_months)
     elif (area, end) not in catalog.calorific and (area, before) in catalog.calorific:
         end = before
-    return _weighted(catalog, area, [(add_months(end, back), 1) for back in range(1 - count, 1)], "mean")
+    return _weighted(catalog, area, _months_to(end, count), "mean")
+
+
+@lru_cache(1024)
+def _months_to(end: date, count: int) -> tuple[tuple[date, int], ...]:
+    return tuple((add_months(end, back), 1) for back in range(1 - count, 1))
 
 
 def _from_readings(uses: list[MeterUse], day: date, *, own_instrument_only: bool) -> Heat | None:

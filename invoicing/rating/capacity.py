@@ -10,7 +10,7 @@ from invoicing.rating.catalog import KWH, GroupTariff
 from invoicing.rating.facts import SupplyFacts
 from invoicing.rating.hourly import HourlyRecord
 from invoicing.rating.lines import Charge, Line, make_line, source
-from invoicing.rating.prices import DayPrices, Stretch, merged
+from invoicing.rating.prices import DayPrices, Stretch, merged, shared
 from invoicing.rating.problems import CannotRate, Code
 
 
@@ -23,6 +23,10 @@ def _capacity_key(prices: DayPrices) -> Hashable:
 def _overrun_key(prices: DayPrices) -> Hashable:
     key = _capacity_key(prices)
     return (key, prices.operator.overrun_multiplier) if key and prices.operator else None
+
+
+def _ordered_capacity(prices: DayPrices) -> Hashable:
+    return prices.terms.capacity
 
 
 def _hours(piece: Period, stretches: Sequence[Stretch]) -> int:
@@ -48,6 +52,11 @@ def _line(
     explanation = facts | {"tariffs": source(*operators), "day_offset": operators[-1].day_offset_hours}
     unit = f"{operators[-1].unit}/h×h"
     return make_line(charge, piece, quantity, unit, rate, same[-1].vat_rate, explanation, group=same[-1].terms.group)
+
+
+@shared
+def charges_capacity(stretches: Sequence[Stretch]) -> bool:
+    return any(_capacity_key(prices) for _, prices in stretches)
 
 
 def capacity_lines(stretches: Sequence[Stretch]) -> Iterator[Line]:
@@ -85,7 +94,7 @@ def peaks_by_capacity(
     supply: SupplyFacts, stretches: Sequence[Stretch], hourly: HourlyRecord | None, *, unit: str, factor: Decimal | None
 ) -> list[tuple[Period, int]]:
     """Where the ordered capacity changes, the peak that counts against each capacity. Otherwise nothing."""
-    runs = merged(stretches, lambda prices: prices.terms.capacity)
+    runs = merged(stretches, _ordered_capacity)
     if len(runs) < 2:
         return []
     period = Period(stretches[0].period.first, stretches[-1].period.last)

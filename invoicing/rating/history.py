@@ -3,11 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 
 from customers.metering.dial import advance
 from gasbilling.common.money import divide_whole
-from gasbilling.common.periods import DAY, Period
+from gasbilling.common.periods import DAY, Period, month_start
 from invoicing.rating.facts import MeterReading, SupplyFacts, Track
 
 
@@ -69,7 +70,7 @@ class UseCurve:
 def _trusted(readings: list[MeterReading], with_estimates: bool) -> list[MeterReading]:
     """The measured readings and, if wanted, the estimates that no measured one has yet overtaken."""
     measured = [reading for reading in readings if not reading.is_estimate]
-    if with_estimates:
+    if with_estimates and len(measured) < len(readings):
         measured += [reading for reading in readings if not measured or reading.day > measured[-1].day]
     return measured
 
@@ -98,6 +99,11 @@ class UseHistory:
     def by_month(self, period: Period) -> Iterable[tuple[date, int]]:
         """The months that readings cover, at least in part, each with its m³."""
         known = period.overlap(Period(self.first_day, date.max))
-        for part in known.by_month() if known else ():
+        for month, part in _months_of(known) if known else ():
             if (volume := self.use_in(part)) is not None:
-                yield part.first.replace(day=1), volume
+                yield month, volume
+
+
+@lru_cache(1024)
+def _months_of(period: Period) -> list[tuple[date, Period]]:
+    return [(month_start(part.first), part) for part in period.by_month()]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gasbilling.common.money import ZERO, round_money
@@ -82,12 +83,12 @@ def make_line(
 ) -> Line:
     if not name:
         name = f"{CHARGE_NAMES[charge]} ({VARIANT_NAMES[variant]})" if variant else CHARGE_NAMES[charge]
-    net = round_money(quantity * unit_price)
-    return Line(
-        str(charge), name, *period, Decimal(quantity), unit, unit_price, net, vat_rate, explanation, group, variant
-    )
+    exact = Decimal(quantity)
+    net = round_money(exact * unit_price)
+    return Line(str(charge), name, *period, exact, unit, unit_price, net, vat_rate, explanation, group, variant)
 
 
+@lru_cache(256)
 def source(*tariffs: GroupTariff) -> list[list[Any]]:
     """The tariffs behind a line, each once: id, issuer, name, group and URE decision."""
     return [[t.tariff_id, t.issuer_name, t.name, t.group, t.decision] for t in dict.fromkeys(tariffs)]

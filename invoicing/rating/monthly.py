@@ -38,18 +38,25 @@ def _rate(charge: str, prices: DayPrices) -> Decimal | None:
 
 
 def _service(given: PeriodInput) -> dict[int, Period]:
-    """When each position had a meter, as far as the period's end shows."""
-    supply, end = given.supply, given.known_end or date.max
-    service = {}
-    for position, tracks in supply.positions().items():
+    """When each position had a meter, as far as the period's end shows.
+
+    An earlier start is the same to this period as its eve, which lets most points share one result.
+    """
+    supply, period, end = given.supply, given.period, given.known_end or date.max
+    fitted: dict[int, tuple[date, date]] = {}
+    for track in supply.tracks:
         # A meter put in on the period's last day counts from the next one.
-        fitted = [track for track in tracks if track.opened_on <= given.period.last]
-        if fitted:
-            opened = min(track.opened_on for track in fitted)
-            removed = max(track.removed_on or date.max for track in fitted)
-            first = supply.supply_from if opened <= supply.opening_day else opened + DAY
-            service[position] = Period(first, min(removed, end) if removed < given.period.last else end)
-    if service and all(span.last < end for span in service.values()):
+        if track.opened_on <= period.last:
+            opened, removed = track.opened_on, track.removed_on or date.max
+            if other := fitted.get(track.position):
+                opened, removed = min(opened, other[0]), max(removed, other[1])
+            fitted[track.position] = opened, removed
+    service, eve, runs_on = {}, period.first - DAY, False
+    for position, (opened, removed) in fitted.items():
+        first = supply.supply_from if opened <= supply.opening_day else opened + DAY
+        last = min(removed, end) if removed < period.last else end
+        service[position], runs_on = Period(max(first, eve), last), runs_on or last == end
+    if service and not runs_on:
         # The last meter's removal does not end the contract: the charges run on, as in a suspension.
         position = max(service, key=lambda position: service[position].last)
         service[position] = Period(service[position].first, end)
@@ -184,14 +191,13 @@ def monthly_lines(
     period, advances = given.period, given.advances
     if advances is None:
         advances = _earlier_systems_advances(catalog, given, stretches[0].prices)
-    # An earlier start is the same to this period, which lets most points share one result.
-    service = {n: Period(max(span.first, period.first - DAY), span.last) for n, span in _service(given).items()}
+    service = _service(given)
     # The catalog keeps each timeline for as long as this memo, so its identity stands for it.
     key = ("monthly", id(stretches), tuple(service.items()), tuple(advances))
-    if key not in catalog.memo:
-        catalog.memo[key] = _rate_months(period, stretches, service, advances)
-    lines, ahead = catalog.memo[key]
-    if before := given.supply.agreement_on(period.first - DAY):
+    if (rated := catalog.memo.get(key)) is None:
+        rated = catalog.memo[key] = _rate_months(period, stretches, service, advances)
+    lines, ahead = rated
+    if given.supply.agreements and (before := given.supply.agreement_on(period.first - DAY)):
         returned = (Charge.SUBSCRIPTION, before.monthly_fee, True)
         lines = [
             line._replace(name=AGREED_FEE) if (line.charge, line.unit_price, line.quantity < 0) == returned else line

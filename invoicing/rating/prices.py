@@ -1,10 +1,11 @@
 """What a supply pays on each day of a period."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import wraps
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from gasbilling.common.money import plain
 from gasbilling.common.periods import DAY, Period
@@ -12,6 +13,8 @@ from invoicing.rating.agreed import Agreed, agreed_spans
 from invoicing.rating.catalog import KWH, Catalog, GroupTariff, in_zloty
 from invoicing.rating.facts import SupplyFacts, Terms
 from invoicing.rating.problems import CannotRate, Code
+
+Derivation = TypeVar("Derivation", bound=Callable[..., Any])
 
 
 class Price(NamedTuple):
@@ -44,6 +47,28 @@ class DayPrices(NamedTuple):
 class Stretch(NamedTuple):
     period: Period
     prices: DayPrices
+
+
+class Timeline(list[Stretch]):
+    """Most supplies of a run share their stretches, so what follows from those alone is kept with them."""
+
+    def __init__(self, stretches: Iterable[Stretch]) -> None:
+        super().__init__(stretches)
+        self.derived: dict[Hashable, Any] = {}
+
+
+def shared(work: Derivation) -> Derivation:
+    """For a function of stretches, and of constants. Its callers must not change what it returns."""
+
+    @wraps(work)
+    def kept(stretches: Sequence[Stretch], *args: Hashable, **named: Hashable) -> Any:
+        if named or not isinstance(stretches, Timeline):
+            return work(stretches, *args, **named)
+        if (key := (work, args)) not in stretches.derived:
+            stretches.derived[key] = work(stretches, *args)
+        return stretches.derived[key]
+
+    return cast(Derivation, kept)
 
 
 def _variants(terms: Terms) -> list[str]:
@@ -130,10 +155,11 @@ def standing_charges_on(catalog: Catalog, supply: SupplyFacts, day: date) -> Day
 def timeline(catalog: Catalog, supply: SupplyFacts, period: Period) -> list[Stretch]:
     """The period in stretches within which nothing changes. Neighbours may still have equal prices."""
     dated_terms: tuple[tuple[date, Terms], ...] = ((period.first, supply.terms_on(period.first)),)
-    dated_terms += tuple(dated for dated in supply.terms if period.first < dated[0] <= period.last)
+    if supply.terms[-1][0] > period.first:
+        dated_terms += tuple(dated for dated in supply.terms if period.first < dated[0] <= period.last)
     spans = agreed_spans(catalog, supply, period) if supply.agreements else ()
     key = ("timeline", supply.seller_id, supply.operator_id, dated_terms, period, spans, spans and supply.customer_kind)
-    if key not in catalog.memo:
+    if (stretches := catalog.memo.get(key)) is None:
         days = {valid_from for valid_from, _ in dated_terms}
         days |= {day for span, _ in spans for day in (span.first, span.last + DAY)}
         for _, terms in dated_terms:
@@ -143,13 +169,14 @@ def timeline(catalog: Catalog, supply: SupplyFacts, period: Period) -> list[Stre
         firsts = sorted(day for day in days if period.holds(day))
         lasts = [*(day - DAY for day in firsts[1:]), period.last]
         agreed = [next((each for span, each in spans if span.holds(first)), None) for first in firsts]
-        catalog.memo[key] = [
+        stretches = catalog.memo[key] = Timeline(
             Stretch(Period(first, last), _supply_prices(catalog, supply, first, own))
             for first, last, own in zip(firsts, lasts, agreed, strict=True)
-        ]
-    return catalog.memo[key]
+        )
+    return stretches
 
 
+@shared
 def merged(stretches: Sequence[Stretch], key: Callable[[DayPrices], Hashable]) -> list[tuple[Period, list[DayPrices]]]:
     """Neighbouring stretches joined where `key` is the same. Those whose key is None are left out."""
     pieces = []

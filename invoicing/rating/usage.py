@@ -13,7 +13,7 @@ from invoicing.rating.calorific import Heat
 from invoicing.rating.catalog import KWH
 from invoicing.rating.hourly import HourlyRecord
 from invoicing.rating.lines import Charge, Line, make_line, source
-from invoicing.rating.prices import DayPrices, Stretch, merged
+from invoicing.rating.prices import DayPrices, Stretch, merged, shared
 from invoicing.rating.volume import MeterUse, measured_volume_to
 
 
@@ -31,6 +31,7 @@ def _variable_key(prices: DayPrices) -> Hashable:
     return prices.operator.distribution_variable, prices.vat_rate, prices.operator.unit
 
 
+@shared
 def cut_eves(stretches: Sequence[Stretch]) -> list[date]:
     """The last days before each change of a gas price, a variable rate, the VAT rate or the terms."""
 
@@ -52,14 +53,14 @@ class Shares(NamedTuple):
         eve = piece.first - DAY
         before, through = self.volume_to[eve], self.volume_to[piece.last]
         facts: dict[str, Any] = {"volume": [before, through]}
-        if cuts := [self.basis[day] for day in (eve, piece.last) if day in self.basis]:
+        if self.basis and (cuts := [self.basis[day] for day in (eve, piece.last) if day in self.basis]):
             facts["cut_by"] = sorted(set(cuts))
             facts["period"] = [max(self.volume_to.values()), (max(self.volume_to) - min(self.volume_to)).days]
         if unit != KWH:
             return through - before, facts
         assert self.factor is not None
         facts["factor"] = str(self.factor)
-        return round_whole(through * self.factor) - round_whole(before * self.factor), facts
+        return round_whole(through * self.factor) - (before and round_whole(before * self.factor)), facts
 
 
 def share_volume(
@@ -71,8 +72,10 @@ def share_volume(
     by_readings: bool,
     hourly: HourlyRecord | None,
 ) -> Shares:
-    volume = sum(use.volume for use in uses)
+    volume = sum([use.volume for use in uses])
     fixed = {period.first - DAY: 0, period.last: volume}
+    if not eves:
+        return Shares(fixed, {}, factor)
     basis = dict.fromkeys(eves, "days")
     recorded = sum(hourly.volumes.values()) if hourly and not hourly.missing_hours else 0
     for eve in eves:
@@ -113,7 +116,7 @@ def _variant_lines(
     prices = same[-1]
     tariff = prices.seller
     parts = dict.fromkeys(prices.gas, quantity)
-    facts = facts | {"tariffs": source(*(each.seller for each in same))}
+    facts = facts | {"tariffs": source(*[each.seller for each in same])}
     if len(parts) > 1:
         parts["heating"] = round_whole((quantity * prices.terms.heating_share).scaleb(-2))
         parts["exempt"] = quantity - parts["heating"]
@@ -143,7 +146,7 @@ def _variant_lines(
 def variable_piece_line(piece: Period, same: Sequence[DayPrices], quantity: int, facts: dict[str, Any]) -> Line:
     prices = same[-1]
     assert prices.operator and prices.operator.distribution_variable is not None
-    explanation = facts | {"tariffs": source(*(each.operator for each in same if each.operator))}
+    explanation = facts | {"tariffs": source(*[each.operator for each in same if each.operator])}
     rate, unit = prices.operator.distribution_variable, prices.operator.unit
     return make_line(
         Charge.DISTRIBUTION_VARIABLE,

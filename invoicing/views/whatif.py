@@ -51,7 +51,7 @@ class EffectStep(Page):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         # A draft edited meanwhile has another salt, so its study starts again.
-        salt = f"whatif {self.object.pk} {version_of_tariff(self.object)}"
+        salt = f"study {self.object.pk} {version_of_tariff(self.object)}"
         gaps = gaps_of(self.object)
         study = None if gaps else self._study_so_far(salt)
         if study is None:

@@ -10,17 +10,18 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from gasbilling.common.money import ZERO, round_money
-from gasbilling.common.periods import DAY
-from invoicing.documents.sections import PointSection
+from gasbilling.common.periods import DAY, Period
+from invoicing.documents.sections import kept_on_rerating
 from invoicing.drafting.catalog import group_tariffs, load_catalog
 from invoicing.drafting.gather import GatheredContract, GatheredSupply, areas_of, gather
 from invoicing.models import Invoice, InvoiceLine, Section
 from invoicing.rating.catalog import Catalog
-from invoicing.rating.engine import rate_period
+from invoicing.rating.engine import charge_period
 from invoicing.rating.facts import Advance, PeriodInput, SupplyFacts
-from invoicing.rating.lines import Charge
+from invoicing.rating.lines import Charge, Line
 from invoicing.rating.prices import supply_prices_on
 from invoicing.rating.problems import CannotRate, Problem
+from invoicing.rating.volume import MeterUse
 from tariffs.models import Tariff
 
 _SELLERS_CHARGES = (Charge.GAS, Charge.SUBSCRIPTION)
@@ -52,10 +53,14 @@ class ContractEffect:
     problem: Problem | None = None
 
 
-class _Charged(NamedTuple):
-    charge: str
-    day: date
-    net: Decimal
+class _Billed(NamedTuple):
+    period: Period
+    known_end: date | None
+    calorific_months: list[date]
+
+
+# Lines, and the first day that they were billed for. A month's charge may begin before it.
+_Rated = tuple[date, Sequence[Line | InvoiceLine]]
 
 
 def rerate_contracts(contract_ids: Collection[int], *, draft: Tariff, since: date) -> list[ContractEffect]:
@@ -70,19 +75,20 @@ def rerate_contracts(contract_ids: Collection[int], *, draft: Tariff, since: dat
     rerater = _Rerater(
         issuer_id=draft.issuer_id,
         catalogs=(load_catalog(areas, tariffs=active), load_catalog(areas, tariffs=proposed)),
-        sections=_sections(contracts, since),
+        billed=_billed(contracts, since),
         top_ups=_top_ups(contract_ids, since),
     )
     return [rerater.effect_on(gathered) for gathered in contracts]
 
 
-def _sections(contracts: list[GatheredContract], since: date) -> dict[int, list[PointSection]]:
-    supplies = [supply.pk for gathered in contracts for supply in gathered.supplies]
-    rows = Section.objects.filter(supply__in=supplies, superseded_by=None, last_day__gte=since).order_by("last_day")
-    sections = defaultdict(list)
-    for row in rows.values_list(*PointSection._fields):
-        sections[row[0]].append(PointSection(*row))
-    return sections
+def _billed(contracts: list[GatheredContract], since: date) -> dict[int, list[_Billed]]:
+    """By supply, in order."""
+    periods = {s.pk: s.use.period for gathered in contracts for supply in gathered.supplies for s in supply.billed}
+    rows = Section.objects.filter(pk__in=[pk for pk, period in periods.items() if period.last >= since])
+    billed = defaultdict(list)
+    for pk, supply_id, facts in rows.values_list("pk", "supply", "facts"):
+        billed[supply_id].append(_Billed(periods[pk], *kept_on_rerating(facts)))
+    return {supply_id: sorted(own) for supply_id, own in billed.items()}
 
 
 def _top_ups(contract_ids: Collection[int], since: date) -> dict[tuple[int, str], list[InvoiceLine]]:
@@ -99,49 +105,57 @@ def _top_ups(contract_ids: Collection[int], since: date) -> dict[tuple[int, str]
 class _Rerater:
     issuer_id: int
     catalogs: tuple[Catalog, Catalog]
-    sections: dict[int, list[PointSection]]
+    billed: dict[int, list[_Billed]]
     top_ups: dict[tuple[int, str], list[InvoiceLine]]
 
     def effect_on(self, gathered: GatheredContract) -> ContractEffect:
         effect = ContractEffect(gathered.contract.pk)
         try:
             for supply in gathered.supplies:
-                before, after = (self._charges(catalog, effect.contract_id, supply) for catalog in self.catalogs)
-                for charged in before:
-                    self._add(effect, supply.facts, charged, Change(before=charged.net))
-                for charged in after:
-                    self._add(effect, supply.facts, charged, Change(after=charged.net))
+                uses: dict[Period, list[MeterUse]] = {}
+                before, after = (self._sums(catalog, effect.contract_id, supply, uses) for catalog in self.catalogs)
+                for group in before | after:
+                    change = Change(before.get(group, ZERO), after.get(group, ZERO))
+                    effect.bill = effect.bill.plus(change)
+                    if group is not None:
+                        effect.revenue[group] = effect.revenue.get(group, Change()).plus(change)
         except CannotRate as error:
             return ContractEffect(effect.contract_id, problem=error.problem)
         return effect
 
-    def _charges(self, catalog: Catalog, contract_id: int, supply: GatheredSupply) -> Iterator[_Charged]:
-        yield from _periodic(catalog, supply.facts, self.sections.get(supply.pk, ()))
+    def _sums(
+        self, catalog: Catalog, contract_id: int, supply: GatheredSupply, uses: dict[Period, list[MeterUse]]
+    ) -> dict[str | None, Decimal]:
+        """By the issuer's group, with what others charge under None."""
+        facts = supply.facts
+        rated = list(_periodic(catalog, facts, self.billed.get(supply.pk, ()), uses))
         for line in self.top_ups.get((contract_id, supply.ppg), ()):
-            if supply.facts.supply_from <= line.first_day <= (supply.facts.supply_to or date.max):
-                yield _top_up(catalog, supply.facts, line)
+            if facts.supply_from <= line.first_day <= (facts.supply_to or date.max):
+                rated.append((line.first_day, [_top_up(catalog, facts, line)]))
+        sums: dict[str | None, Decimal] = defaultdict(Decimal)
+        for first, lines in rated:
+            for line in lines:
+                sold, group = line.charge in _SELLERS_CHARGES, None
+                if self.issuer_id == (facts.seller_id if sold else facts.operator_id):
+                    terms = facts.terms_on(max(line.first_day, first))
+                    group = terms.group if sold else terms.operator_group
+                sums[group] += line.net
+        return sums
 
-    def _add(self, effect: ContractEffect, facts: SupplyFacts, charged: _Charged, change: Change) -> None:
-        effect.bill = effect.bill.plus(change)
-        sold = charged.charge in _SELLERS_CHARGES
-        if self.issuer_id == (facts.seller_id if sold else facts.operator_id):
-            terms = facts.terms_on(charged.day)
-            group = terms.group if sold else terms.operator_group
-            effect.revenue[group] = effect.revenue.get(group, Change()).plus(change)
 
-
-def _periodic(catalog: Catalog, facts: SupplyFacts, sections: Sequence[PointSection]) -> Iterator[_Charged]:
+def _periodic(
+    catalog: Catalog, facts: SupplyFacts, billed: Sequence[_Billed], uses: dict[Period, list[MeterUse]]
+) -> Iterator[_Rated]:
     """Each period takes over the advances of the one before as re-rated, so that no month is repriced twice."""
     advances: dict[date, list[Advance]] = {}
-    for section in sections:
-        period, months = section.period, [each.month for each in section.calorific_months]
-        rated = rate_period(catalog, PeriodInput(facts, period, section.known_end, advances.get(period.first), months))
-        advances = {period.last + DAY: rated.advances}
-        for line in rated.lines:
-            yield _Charged(line.charge, max(line.first_day, period.first), line.net)
+    for period, known_end, months in billed:
+        given = PeriodInput(facts, period, known_end, advances.get(period.first), months)
+        charges = charge_period(catalog, given, uses.get(period))
+        advances, uses[period] = {period.last + DAY: charges.advances}, charges.uses
+        yield period.first, charges.lines
 
 
-def _top_up(catalog: Catalog, facts: SupplyFacts, line: InvoiceLine) -> _Charged:
+def _top_up(catalog: Catalog, facts: SupplyFacts, line: InvoiceLine) -> InvoiceLine:
     """The same quantity at the catalog's price of that day."""
     prices = supply_prices_on(catalog, facts, line.first_day)
     price = line.unit_price
@@ -150,4 +164,4 @@ def _top_up(catalog: Catalog, facts: SupplyFacts, line: InvoiceLine) -> _Charged
         price = ((is_protected and prices.protected_gas) or prices.gas)[line.variant].value
     elif line.charge == Charge.DISTRIBUTION_VARIABLE and prices.operator:
         price = prices.operator.distribution_variable or ZERO
-    return _Charged(line.charge, line.first_day, round_money(line.quantity * price))
+    return InvoiceLine(charge=line.charge, first_day=line.first_day, net=round_money(line.quantity * price))
