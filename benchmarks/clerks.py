@@ -1,52 +1,65 @@
-"""A run that goes through the task queue, while clerks open pages."""
+"""A run that goes through the task queue, while clerks open pages and enter payments."""
 
-import math
 import random
+import re
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from http.client import HTTPException
 
 from benchmarks import firm
-from benchmarks.commands import Installation
-from benchmarks.pages import Browser
+from benchmarks.pages import Browser, Failed, serving
+from benchmarks.trial import Trial, life
 
 _SECONDS_TO_READ = 3
-_RUN = """
-import time
-from datetime import date
-from invoicing.runs.services import start_run
-from invoicing.runs.tasks import work_in_background
-run = start_run(through=date.fromisoformat("{through}"), today=date.max, user=None, preview=False)
-started = time.perf_counter()
-work_in_background(run)
-while run.status != "done" and not run.error:
-    time.sleep(0.5)
-    run.refresh_from_db()
-assert not run.error, run.error
-print(time.perf_counter() - started)
-"""
+_LISTS = ("/", "/invoices/", "/debtors/", "/readings/", "/bank/queue/")
+_HIDDEN = re.compile(r'type="hidden" name="(\w+)" value="([^"]*)"')
 
 
-def queued_run(
-    installation: Installation, browser: Browser, households: int, month: int, clerks: int
-) -> tuple[float, int, int, int]:
-    """The run's seconds, the clerks' requests, how many of them failed, and their 95th percentile in ms."""
-    over, times = threading.Event(), list[float]()
+@dataclass
+class QueuedRun:
+    workers: int
+    clerks: int
+    seconds: float = 0
+    saves: int = 0
+    milliseconds: list[int] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
 
-    def clerk(seed: int) -> None:
-        dice = random.Random(seed)
+
+def _take_a_turn(browser: Browser, dice: random.Random, households: int, run: QueuedRun) -> None:
+    n = dice.randrange(1, households)
+    records = [f"/{kind}/{n}/" for kind in ("customers", "contracts", "points", "invoices", "accounts")]
+    payment = f"/accounts/{n}/payment/"
+    path = dice.choice([*records, f"/search/?q={firm.ppg(n)}", dice.choice(_LISTS), payment])
+    milliseconds, page = browser.ask(path)
+    run.milliseconds.append(milliseconds)
+    if path == payment:
+        typed = {"amount": f"1,{dice.randrange(100):02d}", "day": time.strftime("%Y-%m-%d"), "method": "cash"}
+        run.milliseconds.append(browser.ask(path, dict(_HIDDEN.findall(page)) | typed)[0])
+        run.saves += 1
+
+
+def queued_run(trial: Trial, workers: int, clerks: int) -> QueuedRun:
+    month, over, run = trial.next_month(), threading.Event(), QueuedRun(workers, clerks)
+
+    def clerk(browser: Browser, number: int) -> None:
+        dice = random.Random(f"{month} {number}")
         while not over.wait(dice.uniform(0, 2 * _SECONDS_TO_READ)):
-            n = dice.randrange(1, households)
-            records = [f"/{kind}/{n}/" for kind in ("customers", "contracts", "points", "invoices")]
             try:
-                times.append(browser.get(dice.choice([*records, f"/search/?q={firm.ppg(n)}", "/invoices/"]))[0])
-            except (OSError, RuntimeError):
-                times.append(math.inf)
+                _take_a_turn(browser, dice, trial.households, run)
+            except (OSError, HTTPException, Failed) as failure:
+                run.failures.append(str(failure))
 
-    with ThreadPoolExecutor(clerks) as pool:
-        pool.map(clerk, range(clerks))
+    with serving(trial.installation, workers=workers) as browser, ThreadPoolExecutor(clerks) as pool:
+        browser.ask("/")
+        at_work = [pool.submit(clerk, browser, number) for number in range(clerks)]
         try:
-            seconds = float(installation.evaluate(_RUN.format(through=firm.month(month))))
+            run.seconds = float(trial.installation.evaluate(life(f"bill_through_queue({month})")[-1]))
         finally:
             over.set()
-    answered = sorted(each for each in times if each < math.inf)
-    return seconds, len(times), len(times) - len(answered), round(1000 * answered[int(len(answered) * 0.95)])
+        for each in at_work:
+            each.result()
+    if (issued := trial.invoices()) != trial.households * month:
+        raise RuntimeError(f"{issued} invoices were issued, not {trial.households * month}")
+    return run

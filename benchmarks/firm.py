@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 from stdnum import ean
@@ -34,6 +35,8 @@ _NAMES = ["Anna Przykładowa", "Łukasz Próbny", "Żaneta Zmyślona", "Józef W
 _STREETS = ["Łąkowa", "Źródlana", "Brzozowa", "Świerkowa", "Żurawia", "Polna", "Kręta"]
 _AREAS = 20
 MOST_MONTHS = 23
+# One household in so many pays by a transfer that has to be matched. The others' payments are posted as they are.
+PAYING_BY_STATEMENT = 10
 
 
 def month(n: int) -> date:
@@ -99,6 +102,15 @@ def _customer(n: int) -> dict[str, object]:
 
 def write_customers(folder: Path, households: int) -> Path:
     return _write(folder / "customers.csv", map(_customer, range(households)))
+
+
+def write_statement(path: Path, day: date, amounts: dict[int, Decimal]) -> Path:
+    rows: Iterable[dict[str, object]] = (
+        {"date": day, "amount": amount, "title": f"Umowa U/{n:07d}", "payer": _customer(n)["name"]}
+        | {"reference": f"{day:%Y%m%d}{n}"}
+        for n, amount in amounts.items()
+    )
+    return _write(path, rows)
 
 
 def write_readings(folder: Path, households: int, month_number: int) -> Path:

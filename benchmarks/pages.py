@@ -1,14 +1,15 @@
-"""Times the main pages, and the fragments that they load, on a real server on loopback."""
+"""Times every page that links lead to, and the fragments that they load, on a real server on loopback."""
 
 import html
-import math
 import re
+import secrets
 import subprocess
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from http.client import HTTPConnection
-from typing import NamedTuple
+from urllib.parse import urlencode
 
 from benchmarks import firm
 from benchmarks.commands import Installation
@@ -24,74 +25,93 @@ client = Client()
 client.force_login(User.objects.get(username="bench"))
 print(f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}")
 """
-_MENU_LINK = re.compile(r'<a [^>]*href="(/[^"#?]*)"')
-_FRAGMENT = re.compile(r'hx-get="(/[^"]*)"[^>]*hx-trigger="load')
+_LINK = re.compile(r'(?:href|hx-get)="([/?][^"#]*)')
+# Downloads grow with what they hold, and the what-if has a row of its own.
+_NOT_A_PAGE = re.compile(r"^/static/|/(pdf|zip|xml|upo|export|effect/step)/|\.(csv|xlsx)$|export=|format=")
+_MOST_ROUNDS = 20
+
+# By address, the milliseconds of each request.
+Visits = dict[str, list[int]]
 
 
-class Timing(NamedTuple):
-    path: str
-    p95_milliseconds: int
+class Failed(Exception):
+    pass
+
+
+def _unlinked(households: int) -> list[str]:
+    """What is reached by typing: searches, filters, and records from the middle of the firm."""
+    middle = households // 2
+    sought = ["zmyslona", f"probny {middle + 1}", firm.ppg(middle), f"U/{middle:07d}", f"G{middle}", f"{middle:06d}"]
+    return [
+        *(f"/search/?{urlencode({'q': text})}" for text in [*sought, "zrodlana 17", "nie ma takiego"]),
+        *(f"/{kind}/{middle}/" for kind in ("customers", "contracts", "points", "invoices")),
+        *(f"/{kind}/?q={middle:07d}" for kind in ("customers", "contracts", "points", "readings", "contracts/pick")),
+        *(f"/invoices/?payment={state}" for state in ("overdue", "unpaid", "paid")),
+        "/debtors/interest/?on_unpaid=1&due_since=2025-01-01",
+        f"/reports/receivables/?day={firm.month(2)}",
+        *(f"/reports/{name}/?first=2025-01-01&last=2025-12-31" for name in ("register", "groups", "excise")),
+    ]
+
+
+def _kind(address: str) -> str:
+    """Addresses that differ only in their records or dates are of one kind."""
+    return re.sub("[0-9]+", "", re.sub(r"[?&]next=[^&]*", "", address))
+
+
+def crawl(get: Callable[[str], str], households: int) -> None:
+    """Opens one address of each kind. Links that only add to a query are followed from plain addresses alone."""
+    typed = _unlinked(households)
+    waiting, seen = deque([*typed, "/"]), {_kind(address) for address in [*typed, "/"]}
+    while waiting:
+        address = waiting.popleft()
+        path, _, query = address.partition("?")
+        for found in map(html.unescape, _LINK.findall(get(address))):
+            link = path + found if found.startswith("?") else found
+            if not ((query and found.startswith("?")) or _NOT_A_PAGE.search(link) or _kind(link) in seen):
+                seen.add(_kind(link))
+                waiting.append(link)
 
 
 class Browser:
     def __init__(self, port: int, cookie: str) -> None:
-        self._port, self._cookie = port, cookie
-        self.first_visits: dict[str, int] = {}
+        self._port, self._token = port, secrets.token_hex(16)
+        self._cookie = f"{cookie}; csrftoken={self._token}"
 
-    def get(self, path: str) -> tuple[float, str]:
+    def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[int, str]:
+        """The milliseconds and the page. A form that is not saved has failed."""
         connection = HTTPConnection("127.0.0.1", self._port, timeout=120)
+        headers = {"Cookie": self._cookie, "Content-Type": "application/x-www-form-urlencoded"}
         started = time.perf_counter()
-        connection.request("GET", path, headers={"Cookie": self._cookie})
+        body = form and urlencode(form | {"csrfmiddlewaretoken": self._token})
+        connection.request("POST" if form else "GET", path, body or None, headers)
         response = connection.getresponse()
-        body = response.read().decode()
+        page = response.read().decode(errors="replace")
         elapsed = time.perf_counter() - started
         connection.close()
-        if response.status >= 400 or "/login/" in response.getheader("Location", ""):
-            raise RuntimeError(f"{path} answered {response.status}")
-        self.first_visits.setdefault(path, round(1000 * elapsed))
-        return elapsed, body
+        if response.status >= 400 or "/login/" in response.getheader("Location", "") or (form and page):
+            raise Failed(f"{path} answered {response.status}")
+        return round(1000 * elapsed), page
 
-    def main_paths(self, households: int) -> list[str]:
-        """Every page of the menu, then searches, one record of each kind, and their fragments."""
-        middle = households // 2
-        sought = [
-            "zmyslona",
-            f"probny+{middle + 1}",
-            firm.ppg(middle),
-            f"U/{middle:07d}",
-            f"G{middle}",
-            f"{middle:06d}",
-        ]
-        menu = self.get("/")[1].partition("<main")[0]
-        pages = [path for path in _MENU_LINK.findall(menu) if not path.startswith("/static/")]
-        pages += [
-            "/debtors/reminders/",
-            "/debtors/interest/?on_unpaid=1&due_since=2025-01-01",
-            "/invoices/?payment=overdue",
-        ]
-        pages += [f"/search/?q={text}" for text in [*sought, "nie+ma+takiego"]]
-        pages += [f"/{kind}/{middle}/" for kind in ("customers", "contracts", "points", "invoices")]
-        paths = []
-        for page in dict.fromkeys(pages):
-            paths += [page, *map(html.unescape, _FRAGMENT.findall(self.get(page)[1]))]
-        for path in set(paths) - set(self.first_visits):
-            self.get(path)
-        # The very first request also loads the code.
-        del self.first_visits["/"]
-        return list(dict.fromkeys(paths))
+    def crawl(self, households: int) -> Visits:
+        visits: Visits = {}
 
-    def time_each(
-        self, paths: list[str], *, rounds: int, while_running: subprocess.Popen | None = None
-    ) -> list[Timing]:
-        """Slowest first."""
-        seconds: dict[str, list[float]] = {path: [] for path in paths}
-        for done in range(rounds):
-            if done and while_running and while_running.poll() is not None:
+        def get(path: str) -> str:
+            milliseconds, page = self.ask(path)
+            visits[path] = [milliseconds]
+            return page
+
+        # The server's very first page also loads the code of them all.
+        self.ask("/me/password/")
+        crawl(get, households)
+        return visits
+
+    def time_while(self, run: subprocess.Popen[str], paths: list[str]) -> Visits:
+        visits: Visits = {}
+        for done, path in enumerate(paths * _MOST_ROUNDS):
+            if done >= len(paths) and run.poll() is not None:
                 break
-            for path in paths:
-                seconds[path].append(self.get(path)[0])
-        timings = [Timing(path, round(1000 * sorted(s)[math.ceil(len(s) * 0.95) - 1])) for path, s in seconds.items()]
-        return sorted(timings, key=lambda timing: -timing.p95_milliseconds)
+            visits.setdefault(path, []).append(self.ask(path)[0])
+        return visits
 
 
 @contextmanager

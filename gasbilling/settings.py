@@ -96,8 +96,12 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL",
+        # The cache holds all that one chunk of a run writes.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-16000",
     }
+# A new connection reads the whole schema before its first query, which costs more than most pages do.
+DATABASES["default"].setdefault("CONN_MAX_AGE", 600)
+DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Address and HTTPS
