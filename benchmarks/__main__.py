@@ -19,7 +19,7 @@ def _time_pages(trial: Trial) -> None:
     trial.installation.measure(*life("remind()"))
     with serving(trial.installation) as browser:
         first = browser.crawl(trial.households)
-        with trial.installation.start(*life(f"bill({month})")) as run:
+        with trial.installation.start(*life(f"bill({month}, today=True)")) as run:
             during_run = browser.time_while(run, list(first))
     tables.print_targets(trial, invoices, first, during_run)
     tables.print_slowest("First visits", first)

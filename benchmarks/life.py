@@ -33,9 +33,11 @@ def _issue_day(month: int) -> date:
     return firm.month(month) + timedelta(days=3)
 
 
-def bill(month: int) -> None:
-    run = start_run(through=firm.month(month), today=_issue_day(month), user=None, preview=False)
-    finish_run(run.pk, clock=lambda: _issue_day(month))
+def bill(month: int, *, today: bool = False) -> None:
+    """Invoices issued today are not yet due, so they add no debtors."""
+    day = timezone.localdate() if today else _issue_day(month)
+    run = start_run(through=firm.month(month), today=day, user=None, preview=False)
+    finish_run(run.pk, clock=lambda: day)
 
 
 def preview(month: int) -> None:
@@ -82,7 +84,7 @@ def remind() -> None:
 
 def keep_summaries() -> None:
     """A whole pass of each job, as workers would make it."""
-    for name in ("report-sums", "open-days", "interest-owed"):
+    for name in ("report-sums", "open-days", "interest-owed", "excise-statements"):
         state = JobState(name=name, due_at=timezone.now() + timedelta(hours=1), done_as_of=timezone.now())
         all_jobs()[name].step(state)
         while state.cursor is not None:

@@ -45,14 +45,20 @@ def first_of(*sources: QuerySet[Record], limit: int) -> list[Record]:
     return list(found.values())[:limit]
 
 
-def if_few(ids: QuerySet[Any, int]) -> list[int] | None:
+def if_few(ids: QuerySet[Any, int], most: int = _FEW) -> list[int] | None:
     """A rare match is quickest found by its ids, and a common one by walking the list's own order."""
-    some = list(ids[: _FEW + 1])
-    return some if len(some) <= _FEW else None
+    some = list(ids[: most + 1])
+    return some if len(some) <= most else None
 
 
 def _as_typed(text: str) -> list[str]:
     return [text, text.upper(), text.lower()]
+
+
+def _first_like(model: type[Model], text: str, limit: int) -> list[int]:
+    """In this order SQLite reads only the index of the texts, and not the records."""
+    like = model._default_manager.filter(matching(text)).order_by("search_text")
+    return list(like.values_list("pk", flat=True)[:limit])
 
 
 def customers(text: str, *, limit: int) -> list[Customer]:
@@ -62,23 +68,22 @@ def customers(text: str, *, limit: int) -> list[Customer]:
 
 def contracts(text: str, *, limit: int) -> list[Contract]:
     records = Contract.objects.select_related("customer", "seller")
-    like = Contract.objects.filter(matching(text)).order_by("-pk").values_list("pk", flat=True)[:limit]
-    exact = records.filter(number__in=_as_typed(text))
-    return first_of(exact, records.filter(pk__in=list(like)).order_by("number"), limit=limit)
+    like = records.filter(pk__in=_first_like(Contract, text, limit)).order_by("number")
+    return first_of(records.filter(number__in=_as_typed(text)), like, limit=limit)
 
 
 def supplies(text: str, *, limit: int) -> list[Supply]:
     """By the point's id or address, the latest occupant first."""
     records = Supply.objects.select_related("point", "contract__customer").order_by("point__ppg", "-supply_from")
-    like = MeteringPoint.objects.filter(matching(text)).order_by("pk").values_list("pk", flat=True)[:limit]
-    return first_of(records.filter(point__ppg__in=_as_typed(text)), records.filter(point__in=list(like)), limit=limit)
+    like = records.filter(point__in=_first_like(MeteringPoint, text, limit))
+    return first_of(records.filter(point__ppg__in=_as_typed(text)), like, limit=limit)
 
 
 def meters(text: str, *, limit: int) -> list[MeterAssignment]:
     """Each meter with the supplies that it has counted for."""
     records = MeterAssignment.objects.select_related("meter", "supply__point", "supply__contract__customer")
     records = records.order_by("meter__serial", "-opened_on")
-    like = list(Meter.objects.filter(matching(text)).order_by("pk").values_list("pk", flat=True)[:limit])
+    like = _first_like(Meter, text, limit)
     # Only a full page of partial matches can have crowded the exact one out.
     exact = Meter.objects.filter(search_text=fold(text)) if len(like) == limit else Meter.objects.none()
     return first_of(records.filter(meter__in=exact), records.filter(meter__in=like), limit=limit)

@@ -24,6 +24,7 @@ class Meter(models.Model):
     class Meta:
         verbose_name = _("meter")
         constraints = [models.UniqueConstraint(fields=["point", "serial"], name="meter_once")]
+        indexes = [models.Index(fields=["search_text"], name="meter_search")]
 
     def __str__(self) -> str:
         return self.serial

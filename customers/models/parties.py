@@ -196,7 +196,10 @@ class Contract(models.Model):
 
     class Meta:
         verbose_name = _("contract")
-        indexes = [models.Index(fields=["former_accounts"], condition=~Q(former_accounts=""), name="contract_former")]
+        indexes = [
+            models.Index(fields=["former_accounts"], condition=~Q(former_accounts=""), name="contract_former"),
+            models.Index(fields=["search_text"], name="contract_search"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["bank_account"],

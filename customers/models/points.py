@@ -40,7 +40,10 @@ class MeteringPoint(models.Model):
 
     class Meta:
         verbose_name = _("metering point")
-        indexes = [models.Index(fields=["city", "street"], name="point_address")]
+        indexes = [
+            models.Index(fields=["city", "street"], name="point_address"),
+            models.Index(fields=["search_text"], name="point_search"),
+        ]
 
     def __str__(self) -> str:
         return self.ppg

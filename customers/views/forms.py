@@ -11,6 +11,7 @@ from customers import groups
 from customers.models import Contract, Customer, MeteringPoint, OverrunConsent, SupplyTerms
 from customers.services.terms import TERMS_FIELDS
 from gasbilling.common.ui import fields
+from gasbilling.common.ui.fields import LongSelect
 from tariffs.models import CalorificValue, Issuer
 from tariffs.selectors import within_limit
 from tariffs.ui.fields import SellerField
@@ -47,6 +48,7 @@ class CustomerForm(_Numbered):
         fields += [*_POSTAL, "country", "tax_id", "public_health_body"]
         # The model checks them, since it knows the country.
         field_classes = {"postcode": forms.CharField, "postal_postcode": forms.CharField}
+        widgets = {"country": LongSelect, "postal_country": LongSelect}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

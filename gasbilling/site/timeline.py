@@ -74,7 +74,9 @@ def _documents(contracts: list[int], today: date, limit: int) -> Iterator[Event]
 
 
 def _account(contracts: list[int], limit: int) -> Iterator[Event]:
-    for each in Entry.objects.filter(contract__in=contracts, document=None).order_by("-day")[:limit]:
+    # Asked for an empty document outright, SQLite walks all the firm's payments in place of the contracts' entries.
+    entries = Entry.objects.filter(contract__in=contracts).exclude(document__isnull=False)
+    for each in entries.order_by("-day")[:limit]:
         kind, url = capfirst(each.get_kind_display()), reverse("account-entry", args=[each.pk])
         yield Event(each.day, each.created_at, kind, each.description or kind, url, each.amount)
 

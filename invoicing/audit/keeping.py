@@ -14,6 +14,7 @@ from gasbilling.common.errors import Refusal
 from invoicing.audit import operator_checks
 from invoicing.audit.examining import examine
 from invoicing.audit.models import Finding, OperatorPoint, Vouched
+from invoicing.rating.problems import Code
 
 JOB = "audit"
 
@@ -62,6 +63,11 @@ def _contents(findings: list[Finding]) -> dict[str, object]:
     return {each.key: (each.facts, each.amount) for each in findings}
 
 
+def _awaits_reading(finding: Finding) -> bool:
+    cause, *_facts = finding.facts.get("problem") or [""]
+    return finding.code == Finding.Code.UNBILLED and cause in (Code.NO_READING, Code.NO_CLOSING)
+
+
 def replace(stored: QuerySet[Finding], findings: list[Finding], *, today: date) -> None:
     """A finding that is still there keeps its date, its owner and its waiver."""
     known = {each.key: each for each in stored}
@@ -69,9 +75,9 @@ def replace(stored: QuerySet[Finding], findings: list[Finding], *, today: date) 
     gone.filter(waived_on=None).delete()
     gone.update(lapsed=True)
     for each in findings:
-        each.found_on = today
+        each.found_on, each.awaits_reading = today, _awaits_reading(each)
         if (old := known.get(each.key)) and (old.facts, old.amount) != (each.facts, each.amount):
-            stored.filter(pk=old.pk).update(facts=each.facts, amount=each.amount)
+            stored.filter(pk=old.pk).update(facts=each.facts, amount=each.amount, awaits_reading=each.awaits_reading)
     Finding.objects.bulk_create([each for each in findings if each.key not in known], ignore_conflicts=True)
 
 

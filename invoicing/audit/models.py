@@ -26,7 +26,7 @@ class Finding(models.Model):
         OPERATOR_UNBILLED = "operator_unbilled", _("Paid to the operator and not billed")
         OPERATOR_DIFFERS = "operator_differs", _("Operator's invoice differs")
 
-    seller = models.ForeignKey(Issuer, models.CASCADE, related_name="+", verbose_name=_("seller"))
+    seller = models.ForeignKey(Issuer, models.CASCADE, related_name="+", db_index=False, verbose_name=_("seller"))
     # Empty for a point that only the operator knows.
     contract = models.ForeignKey(Contract, models.CASCADE, null=True, related_name="+", verbose_name=_("contract"))
     supply = models.ForeignKey(Supply, models.CASCADE, null=True, related_name="+")
@@ -34,6 +34,8 @@ class Finding(models.Model):
     # What makes it the same finding from one audit to the next.
     key = models.CharField(max_length=16)
     facts = models.JSONField(default=dict)
+    # From the facts, so that the month's checklist can count these without reading them.
+    awaits_reading = models.BooleanField(default=False)
     # Net. Above zero, it is owed to the seller.
     amount = MoneyField(_("net"), null=True)
     found_on = models.DateField(_("found on"))
@@ -49,7 +51,7 @@ class Finding(models.Model):
     class Meta:
         verbose_name = _("finding")
         constraints = [models.UniqueConstraint(fields=["key"], condition=Q(lapsed=False), name="audit_finding_once")]
-        indexes = [models.Index(fields=["waived_on", "code"], name="audit_finding_code")]
+        indexes = [models.Index(fields=["code", "seller", "waived_on", "awaits_reading"], name="audit_finding_counts")]
 
     def __str__(self) -> str:
         return self.get_code_display()

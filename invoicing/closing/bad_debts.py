@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.locks import lock_contracts
+from customers.models import Contract
 from gasbilling.common.batches import batches
 from gasbilling.common.errors import Refusal
 from gasbilling.common.money import ZERO, round_money
@@ -55,11 +56,12 @@ def _share(invoice: Invoice, gross: Decimal) -> list[RateTotal]:
 
 def contracts_to_look_at(seller_id: int, month: date) -> set[int]:
     # An open item's date is moved past days off, so the limit is a little wider than the rule.
-    overdue = OpenItem.objects.filter(contract__seller=seller_id, due_date__lte=month_end(month) - WAIT + timedelta(7))
+    late = OpenItem.objects.filter(due_date__lte=month_end(month) - WAIT + timedelta(7))
+    overdue = Contract.objects.filter(pk__in=set(late.values_list("contract", flat=True).distinct()), seller=seller_id)
     written_off = Entry.objects.filter(
         kind=Entry.Kind.WRITE_OFF, day__year__gte=month.year - YEARS, contract__seller=seller_id
     )
-    return {*overdue.values_list("contract", flat=True), *written_off.values_list("contract", flat=True)}
+    return {*overdue.values_list("pk", flat=True), *written_off.values_list("contract", flat=True)}
 
 
 def candidates(contract_ids: Collection[int], month: date) -> Iterator[Candidate]:

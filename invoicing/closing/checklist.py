@@ -3,18 +3,17 @@
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from customers.models import Supply
 from gasbilling.common import jobs
 from invoicing.audit import keeping
-from invoicing.audit.models import Finding
 from invoicing.closing.models import Month
 from invoicing.ksef.models import PENDING, Filing
 from invoicing.payments.selectors import queue
-from invoicing.runs.worklists import current_holds, open_days
+from invoicing.runs.worklists import current_holds, has_open_days
 
 FINAL_SETTLEMENT_DAYS = 42
 
@@ -28,16 +27,14 @@ class Item(NamedTuple):
 
 def unsettled_leavers(today: date) -> QuerySet[Supply]:
     """Ended supplies that still have days to bill (Energy Law art. 4j ust. 7)."""
-    ended = Supply.objects.filter(supply_to__lt=today).order_by("supply_to")
-    unread, ready = (open_days(today, needs_reading=each, column="supply") for each in (True, False))
-    return ended.filter(Q(pk__in=unread) | Q(pk__in=ready))
+    return Supply.objects.filter(has_open_days(today, of="supply"), supply_to__lt=today).order_by("supply_to")
 
 
 def checklist(month: Month) -> list[Item]:
     own, seller, last = month.seller, month.seller_id, month.days.last
     findings = keeping.open_findings().filter(seller=seller)
     audited = jobs.state_of(keeping.JOB).done_as_of is not None
-    unread = findings.filter(code=Finding.Code.UNBILLED, facts__problem__0__in=["no_reading", "no_closing"]).count()
+    unread = findings.filter(awaits_reading=True).count()
     held = current_holds().filter(contract__seller=seller).values("contract").distinct()
     unnumbered = Filing.objects.filter(invoice__seller=seller, invoice__issue_date__lte=last, state__in=PENDING)
     unrated = month.accrual.get("unrated") if month.accrued_at else None

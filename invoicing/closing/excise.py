@@ -7,10 +7,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.models import Customer, Supply, SupplyTerms
 from gasbilling.common.db_bulk import in_chunks
+from gasbilling.common.jobs import state_of
+from gasbilling.common.models import JobState
 from gasbilling.common.money import round_money, round_to
 from gasbilling.common.periods import Period, add_months
 from gasbilling.common.ui.spreadsheets import Row, Sheet
@@ -19,10 +22,12 @@ from invoicing.models import Invoice, InvoiceLine, Section
 from invoicing.rating.lines import Charge
 from invoicing.reports.sales import kinds_by_group, volume_of
 from invoicing.reports.sheets import VARIANTS
+from invoicing.runs.worklists import is_small_firm
 from tariffs.gas import EXCISE_GJ, GasKind, kind_of_code
 from tariffs.models import ExciseRate
 
 CN_CODE = "2711 21 00"
+STATEMENTS_JOB = "excise-statements"
 # Art. 31b: above these m³/h and m³ a year a household must give a statement. Capacities are kept in kWh/h.
 _HOUSEHOLD_LIMITS = {True: (110, 8000), False: (220, 10_650)}
 
@@ -127,3 +132,13 @@ def owing_statements(today: date) -> QuerySet[Supply]:
     return running.alias(yearly=Subquery(year.values("supply").annotate(sum=Sum("volume")).values("sum"))).filter(
         Exists(exempt), (household & Q(excise_statement_on=None) & large) | (~household & Q(excise_ground=""))
     )
+
+
+def store_owing_statements(state: JobState) -> None:
+    state.result = list(owing_statements(timezone.localdate()).values_list("pk", flat=True))
+
+
+def listed_owing_statements(today: date) -> QuerySet[Supply]:
+    """In a large firm, a point joins the list with the workers' next pass, but leaves it at once."""
+    stored = None if is_small_firm() else state_of(STATEMENTS_JOB).result
+    return owing_statements(today) if stored is None else owing_statements(today).filter(pk__in=stored)

@@ -14,7 +14,7 @@ from gasbilling.common import storage
 from gasbilling.common.jobs import Job, every, sweeping
 from gasbilling.common.models import JobState
 from gasbilling.common.periods import Period
-from invoicing.closing import accrual, services
+from invoicing.closing import accrual, excise, services
 from invoicing.closing.archive import make_archive
 from invoicing.closing.journal import sale_kind
 from invoicing.closing.models import AccruedPoint, Month
@@ -82,4 +82,5 @@ JOBS = [
         sweeping(lambda: AccruedPoint.objects.filter(billed=None, net__isnull=False), compare_with_invoices, 500),
         every(timedelta(hours=1), resting=50),
     ),
+    Job(excise.STATEMENTS_JOB, excise.store_owing_statements, every(timedelta(minutes=5), resting=50)),
 ]

@@ -7,8 +7,10 @@ from fractions import Fraction
 from functools import partial
 
 from django.core.cache import cache
-from django.db.models import Count, Max, Sum
+from django.db.models import Count, Exists, Max, OuterRef, Sum
 
+from customers.finding import first_of
+from customers.models import Contract, Supply, SupplyTerms
 from gasbilling.common.money import round_whole
 from gasbilling.common.periods import Period, add_months, days_in_month
 from invoicing.models import Section
@@ -18,11 +20,22 @@ from invoicing.rating.estimates import Profiles
 # A longer period blurs the seasons that it spans.
 _LONGEST_DAYS = 70
 _KEPT_SECONDS = 600
+_MOST_POINTS = 1000
+
+
+def _sample(seller_id: int, group: str) -> list[int]:
+    """The group's longest-standing supplies, those still running first. More would not change the seasons."""
+    terms = SupplyTerms.objects.filter(supply=OuterRef("pk"), group=group)
+    supplies = Supply.objects.filter(Exists(terms), Exists(Section.objects.filter(supply=OuterRef("pk"))))
+    own = supplies.filter(Exists(Contract.objects.filter(pk=OuterRef("contract"), seller=seller_id))).only("pk")
+    running, ended = own.filter(supply_to=None).order_by("pk"), own.exclude(supply_to=None).order_by("-pk")
+    return [supply.pk for supply in first_of(running, ended, limit=_MOST_POINTS)]
 
 
 def _learn(seller_id: int, group: str) -> list[int]:
     """Litres a month for the mean point, over the group's last two billed years. Empty unless all months are seen."""
-    measured = Section.objects.filter(invoice__seller=seller_id, group=group, superseded_by=None, estimated=False)
+    measured = Section.objects.filter(supply__in=_sample(seller_id, group), group=group, estimated=False)
+    measured = measured.exclude(superseded_by__isnull=False)
     latest = measured.aggregate(latest=Max("last_day"))["latest"]
     if latest is None:
         return []
@@ -40,7 +53,7 @@ def _learn(seller_id: int, group: str) -> list[int]:
 
 
 def learnt_profiles() -> Profiles:
-    """Learning reads all the group's invoices, so a profile is kept for the length of a run."""
+    """A profile is kept for the length of a run, so that its chunks estimate alike."""
     known: dict[str, Sequence[int]] = {}
 
     def profile(tariff: GroupTariff) -> Sequence[int]:

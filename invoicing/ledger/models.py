@@ -87,14 +87,21 @@ class OpenItem(models.Model):
     """A debt that is not paid in full. A summary of the entries, which `open_items` keeps as they are posted."""
 
     entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="+")
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
-    document = models.CharField(max_length=40, null=True, db_index=True)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", db_index=False)
+    document = models.CharField(max_length=40, null=True)
     remaining = MoneyField()
     part_paid = models.BooleanField()
     # Moved past days off.
-    due_date = models.DateField(db_index=True)
+    due_date = models.DateField()
     # Then it is not overdue for as long as gas is supplied.
     awaits_invoice = models.BooleanField()
+
+    class Meta:
+        # Each covers its queries: the debtors, and the state of a list of documents.
+        indexes = [
+            models.Index(fields=["contract", "due_date", "awaits_invoice", "remaining"], name="item_contract"),
+            models.Index(fields=["document", "due_date", "awaits_invoice", "part_paid"], name="item_document"),
+        ]
 
 
 class FormerInvoice(models.Model):

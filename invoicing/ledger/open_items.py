@@ -10,6 +10,7 @@ from django.db.models import Case, Exists, Max, Min, OuterRef, Q, QuerySet, Subq
 from django.db.models.functions import Coalesce
 from django.utils.translation import pgettext_lazy
 
+from customers.finding import if_few
 from gasbilling.common.batches import batches
 from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.db_fields import MoneyField
@@ -21,6 +22,7 @@ from invoicing.ledger.selectors import settlements, supplied_since
 from invoicing.ledger.settlement import Settlement
 
 _CHUNK = 500
+_FEW_ITEMS = 8000
 
 
 class Row(NamedTuple):
@@ -156,4 +158,7 @@ def with_payment_state(documents: QuerySet[Any], today: date) -> QuerySet[Any]:
 def in_payment_state(documents: QuerySet[Any], state: str, today: date) -> QuerySet[Any]:
     if state == PaymentState.PAID:
         return documents.filter(~Exists(OpenItem.objects.filter(document=OuterRef("number"))))
-    return documents.filter(number__in=_items_with_state(today).filter(state=state).values("document"))
+    items = _items_with_state(today).filter(state=state)
+    if (few := if_few(items.values_list("pk", flat=True), most=_FEW_ITEMS)) is not None:
+        return documents.filter(number__in=OpenItem.objects.filter(pk__in=few).values("document"))
+    return documents.filter(Exists(items.filter(document=OuterRef("number"))))

@@ -41,12 +41,15 @@ class Waiver(models.Model):
 class OpenDays(models.Model):
     """A stretch of the account of days that calls for work. A stored summary, for the dashboard of a large firm."""
 
-    supply = models.ForeignKey(Supply, models.CASCADE, related_name="+")
+    supply = models.ForeignKey(Supply, models.CASCADE, related_name="+", db_index=False)
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="+", db_index=False)
     needs_reading = models.BooleanField()
 
     class Meta:
-        indexes = [models.Index(fields=["contract", "needs_reading"], name="open_days_contract")]
+        indexes = [
+            models.Index(fields=["contract", "needs_reading"], name="open_days_contract"),
+            models.Index(fields=["supply", "needs_reading"], name="open_days_supply"),
+        ]
 
 
 class Irregularity(models.Model):

@@ -63,6 +63,8 @@ class Invoice(NumberedDocument):
         BUYER = "buyer", _("correction of the buyer's data")
         REVERSAL = "reversal", _("full reversal")
 
+    # Its index is `invoice_order`.
+    issue_date = models.DateField(_("issue date"))
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
     purpose = models.CharField(_("type"), max_length=10, choices=Purpose)
     # Always the first invoice of the chain, however many corrections lie between.
@@ -94,6 +96,8 @@ class Invoice(NumberedDocument):
         ]
         indexes = [
             models.Index(fields=["corrects"], condition=Q(purpose="reversal"), name="invoice_reversals"),
+            # Covers the list's walk in search of a state of payment, and finds a day's invoices since an id.
+            models.Index(fields=["issue_date", "id", "number"], name="invoice_order"),
             # Covers the dashboard's sums of sales, so that they never read the table.
             models.Index(fields=["issue_date", "seller", "net"], name="invoice_sales"),
             models.Index(fields=["purpose", "issue_date"], condition=~Q(purpose="periodic"), name="invoice_rare_types"),

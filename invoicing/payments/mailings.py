@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.models import Contract
 from gasbilling.common.batches import batches
 from invoicing.models import Note
-from invoicing.payments.arrears import debtors
+from invoicing.payments.arrears import arrears_of, overdue_accounts
 from invoicing.payments.collection import stopped
 from invoicing.payments.interest_notes import InterestDue, interest_due, late_payers
 from invoicing.payments.letters import last_sent, live_supplies, with_open_complaint
@@ -33,26 +33,26 @@ class Addressee(NamedTuple):
     problem: str = ""
 
 
+def _named_contracts() -> QuerySet[Contract]:
+    return Contract.objects.select_related("customer").only("number", "seller", "customer__name")
+
+
 def letter_addressees(
     *, kind: str, today: date, seller_id: int | None, min_days: int, min_amount: Decimal, quiet_days: int
 ) -> Iterator[Addressee]:
     """Longest overdue first, without those who had such a letter within `quiet_days`."""
-    overdue = [
-        each
-        for each in debtors(today=today)
-        if each.days >= min_days and each.overdue >= min_amount and seller_id in (None, each.seller_id)
-    ]
+    overdue = overdue_accounts(today, seller_id=seller_id, min_days=min_days, min_amount=min_amount, by_age=True)
     quiet_since = today - timedelta(days=quiet_days)
-    for batch in batches(sorted(overdue, key=lambda each: (-each.days, each.contract_id)), MOST_AT_ONCE):
-        ids = [each.contract_id for each in batch]
+    # The one more tells the page that there are more.
+    for ids in batches(overdue, MOST_AT_ONCE + 1):
         sent, complaining = last_sent(ids, kind), with_open_complaint(ids)
-        wanted = Contract.objects.select_related("customer").filter(customer__anonymised_on=None)
+        ids = [pk for pk in ids if sent.get(pk, date.min) < quiet_since]
+        wanted = _named_contracts().filter(customer__anonymised_on=None)
         if kind == Note.Kind.NOTICE:
             wanted = wanted.filter(pk__in=live_supplies(ids, today).values("contract"))
         contracts = wanted.in_bulk({*ids} - stopped(ids, today).keys())
-        for pk, _seller_id, days, amount, _bands in batch:
-            if pk in contracts and sent.get(pk, date.min) < quiet_since:
-                yield Addressee(contracts[pk], amount, days, sent.get(pk), pk in complaining)
+        for pk, _seller_id, days, amount, _bands in arrears_of([pk for pk in ids if pk in contracts], today):
+            yield Addressee(contracts[pk], amount, days, sent.get(pk), pk in complaining)
 
 
 def interest_addressees(
@@ -77,12 +77,12 @@ def _stored_addressees(seller_id: int | None, due_since: date, least: Decimal, c
     worth_it = Q(has_problem=True) | Q((f"{column}__gte", least), (f"{column}__gt", 0))
     owed = InterestOwed.objects.filter(worth_it, last_due__gte=due_since, contract__customer__anonymised_on=None)
     owed = owed.filter(contract__seller=seller_id) if seller_id else owed
-    rows = list(owed.select_related("contract__customer").order_by("pk")[: MOST_AT_ONCE + 1])
-    ids = [each.pk for each in rows]
-    sent, complaining = last_sent(ids, Note.Kind.INTEREST), with_open_complaint(ids)
-    for each in rows:
-        problem = _("An interest rate is missing.") if each.has_problem else ""
-        yield Addressee(each.contract, getattr(each, column), None, sent.get(each.pk), each.pk in complaining, problem)
+    rows = list(owed.order_by("pk").values_list("pk", column, "has_problem")[: MOST_AT_ONCE + 1])
+    contracts = _named_contracts().in_bulk([row[0] for row in rows])
+    sent, complaining = last_sent(contracts, Note.Kind.INTEREST), with_open_complaint(contracts)
+    for pk, amount, has_problem in rows:
+        problem = _("An interest rate is missing.") if has_problem else ""
+        yield Addressee(contracts[pk], amount, None, sent.get(pk), pk in complaining, problem)
 
 
 def store_interest(contract_ids: list[int]) -> None:

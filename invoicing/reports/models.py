@@ -16,3 +16,16 @@ class Piece(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["month", "seller", "after"], name="report_piece_once")]
+
+
+class MonthEnd(models.Model):
+    """A seller's receivables at the end of a month. They hold for as long as nothing is posted up to that day."""
+
+    seller = models.ForeignKey(Issuer, models.CASCADE, related_name="+", db_index=False)
+    day = models.DateField()
+    # The count and the highest id of the ledger's turnover rows up to the day, as they were.
+    postings = models.JSONField()
+    summary = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["day", "seller"], name="month_end_once")]

@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import QuerySet, Sum
+from django.db.models import F, QuerySet, Sum
 
-from gasbilling.common.periods import Period, month_start
+from gasbilling.common.periods import DAY, Period, month_start
 from invoicing.models import Invoice, NumberSequence
 from invoicing.reports.models import Piece
 
@@ -40,8 +40,11 @@ def _sellers() -> list[int]:
 
 
 def _after(days: Period, seller_id: int, newest: int) -> list[int]:
-    """Ids come from the index alone, and few of them: the rest is in pieces."""
-    return sorted(issued(period=days, seller_id=seller_id).filter(pk__gt=newest).values_list("pk", flat=True))
+    """There are few of them: the rest is in pieces."""
+    # Day by day the index can be entered at the id. A range of days would be read whole.
+    each_day = [days.first + n * DAY for n in range(days.days)]
+    later = Invoice.objects.filter(issue_date__in=each_day, pk__gt=newest).alias(of_seller=F("seller") + 0)
+    return sorted(later.filter(of_seller=seller_id).values_list("pk", flat=True))
 
 
 def by_month(

@@ -15,7 +15,15 @@ from gasbilling.common.verification import Check
 from invoicing.ledger.models import Entry
 from invoicing.models import Invoice, InvoiceLine, Note, Section
 from invoicing.rating.lines import Charge
-from invoicing.reports.receivables import movements, receivables, summary
+from invoicing.reports.models import MonthEnd
+from invoicing.reports.receivables import (
+    MOST_KEPT,
+    month_end_summary,
+    movements,
+    receivables,
+    summary,
+    summary_from_ledger,
+)
 from invoicing.reports.register import sales_register
 from invoicing.reports.sales import GroupSales, VariantSales, sales_by_group, sales_by_variant
 from invoicing.reports.scope import issued
@@ -83,4 +91,13 @@ def receivables_report() -> Iterator[str]:
     yield from _compare(name, _("Interest"), kinds[Entry.Kind.INTEREST], _("the interest notes"), interest)
 
 
-CHECKS: list[Check] = [monthly_reports, receivables_report]
+def month_ends() -> Iterator[str]:
+    for day, seller_id in MonthEnd.objects.order_by("day").values_list("day", "seller"):
+        asked = {"on": day, "seller_id": seller_id, "largest": MOST_KEPT}
+        summed = summary_from_ledger(**asked)
+        if stored := month_end_summary(**asked):
+            for shown, expected in ((stored.owed, summed.owed), (stored.overpaid, summed.overpaid)):
+                yield from _compare(_("Receivables"), formatting.day(day), shown, _("the ledger"), expected)
+
+
+CHECKS: list[Check] = [monthly_reports, receivables_report, month_ends]

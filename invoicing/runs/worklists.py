@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, Min, Q, QuerySet
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from customers.finding import if_few
 from customers.metering.models import MeterAssignment
 from customers.models import Contract, Supply
 from customers.selectors import running_on
@@ -67,24 +68,25 @@ def store_open_days(contract_ids: list[int]) -> None:
             insert_rows(OpenDays, _COLUMNS, (row for row in found if row[0] in existing))
 
 
-def open_days(today: date, *, needs_reading: bool, column: str) -> Any:
-    """The ids of the supplies or of the contracts, for a filter."""
-    if not is_small_firm():
-        return OpenDays.objects.filter(needs_reading=needs_reading).values(column)
-    rows = _open_days(set(Supply.objects.values_list("contract", flat=True)), today)
-    return [row[_COLUMNS.index(column)] for row in rows if row[2] == needs_reading]
+def has_open_days(today: date, *, of: str, field: str = "pk", needs_reading: bool | None = None) -> Q:
+    """A condition on a field that holds the id `of` a supply or of a contract."""
+    if is_small_firm():
+        rows = _open_days(set(Supply.objects.values_list("contract", flat=True)), today)
+        return Q((f"{field}__in", [row[_COLUMNS.index(of)] for row in rows if needs_reading in (None, row[2])]))
+    stored = OpenDays.objects.all() if needs_reading is None else OpenDays.objects.filter(needs_reading=needs_reading)
+    few = if_few(stored.values_list(of, flat=True))
+    return Q(Exists(stored.filter(Q((of, OuterRef(field)))))) if few is None else Q((f"{field}__in", few))
 
 
 def awaited_meters(today: date) -> QuerySet[MeterAssignment]:
     """Those due to be read this month or overdue, also where only a closing reading is missing."""
-    return MeterAssignment.objects.filter(
-        supply__in=open_days(today, needs_reading=True, column="supply"), removed_on=None
-    )
+    awaited = has_open_days(today, of="supply", field="supply", needs_reading=True)
+    return MeterAssignment.objects.filter(awaited, removed_on=None)
 
 
 def ready_contracts(today: date) -> QuerySet[Contract]:
     """Those with days that need nothing more from the meters. Only a preview can tell which of them will be held."""
-    return Contract.objects.filter(pk__in=open_days(today, needs_reading=False, column="contract"))
+    return Contract.objects.filter(has_open_days(today, of="contract", needs_reading=False))
 
 
 def _latest_runs() -> list[Run]:

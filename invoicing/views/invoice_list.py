@@ -17,7 +17,7 @@ from customers.models import Contract, Customer, Supply
 from gasbilling.common.ui import columns, filters
 from gasbilling.common.ui.columns import UNBROKEN
 from gasbilling.common.ui.links import Link, link
-from gasbilling.common.ui.lists import ListPage
+from gasbilling.common.ui.lists import COUNTED_ROWS, ListPage
 from gasbilling.common.ui.pages import Page
 from gasbilling.common.ui.roles import Role
 from invoicing.ledger.open_items import PaymentState, in_payment_state, with_payment_state
@@ -33,8 +33,8 @@ _MOST_CONTRACTS = 100
 _SHOWN_IN_A_PANEL = 12
 
 
-def _are_few(records: QuerySet) -> bool:
-    return not records.order_by().values("pk")[_FEW:].exists()
+def _are_few(records: QuerySet, most: int = _FEW) -> bool:
+    return not records.order_by().values("pk")[most:].exists()
 
 
 class PdfColumn(tables.Column):
@@ -139,7 +139,8 @@ class InvoiceList(ListPage):
         )
 
     def get_table_kwargs(self) -> dict[str, Any]:
-        return {"orderable": _are_few(self.filterset.qs)}
+        # Twenty thousand in one state of payment may be spread over all the invoices, so fewer are counted.
+        return {"orderable": _are_few(self.filterset.qs, COUNTED_ROWS if self.request.GET.get("payment") else _FEW)}
 
     def get_actions(self) -> list[Link]:
         return [link(_("New bill run"), "run-start", style="primary")]

@@ -4,13 +4,17 @@ from typing import Any
 
 from django import forms, template
 from django.template import Context
+from django.template.base import render_value_in_context
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import mark_safe
+from django_tables2 import Table
 
 from gasbilling.common.ui import registry, roles, submissions
 from gasbilling.common.ui.history import revisions
 from gasbilling.common.ui.links import Link, link
 
 register = template.Library()
+_ESCAPING = Context(autoescape=True)
 
 
 @register.simple_tag(takes_context=True)
@@ -108,3 +112,14 @@ def form_fields(form: forms.BaseForm) -> dict[str, Any]:
     ]
     groups.append(("", list(unplaced.values())))
     return {"form": form, "groups": [group for group in groups if group[1]], "rare": rare, "in_use": in_use}
+
+
+@register.simple_tag
+def table_rows(table: Table) -> str:
+    """A loop in the template would work out each column's attributes again for every cell."""
+    starts = {column.name: format_html("<td {}>", column.attrs["td"].as_html()) for column in table.columns}
+    rows = []
+    for row in table.paginated_rows:
+        cells = (f"{starts[name]}{render_value_in_context(row.get_cell(name), _ESCAPING)}</td>" for name in starts)
+        rows.append(f"<tr {row.attrs.as_html()}>{''.join(cells)}</tr>")
+    return mark_safe("\n".join(rows))

@@ -8,6 +8,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.forms.models import ModelFormMetaclass
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from gasbilling.common import formatting, identifiers, values
@@ -155,3 +158,13 @@ class _PolishFields(ModelFormMetaclass):
 
 class ModelForm(forms.ModelForm, metaclass=_PolishFields):
     """Picks fields by type, and by a name that ends in `nip`, `account`, `postcode` or `month`."""
+
+
+class LongSelect(forms.Select):
+    """For hundreds of plain choices. Django's own renders two templates for each."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        rows = ((code, " selected" * (code == value), label) for code, label in self.choices)
+        options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
+        own = flatatt(self.build_attrs(self.attrs, attrs))
+        return format_html('<select name="{}"{}>{}</select>', name, own, options)

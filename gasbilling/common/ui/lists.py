@@ -101,7 +101,9 @@ def _in_stable_order(records: Any) -> Any:
 def _count_if_small(records: Any) -> int | None:
     if not isinstance(records, QuerySet) or records.query.is_sliced:
         return len(records)
-    count = records.order_by()[: COUNTED_ROWS + 1].count()
+    # Without the list's own columns, which would be worked out for each row counted.
+    rows = records if records.query.values_select else records.values("pk")
+    count = rows.order_by()[: COUNTED_ROWS + 1].count()
     return count if count <= COUNTED_ROWS else None
 
 

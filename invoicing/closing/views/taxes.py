@@ -74,7 +74,7 @@ class OwedStatements(ListPage):
     intro = _("Exempt gas of a business with no ground on record, or of a large household with no statement.")
 
     def get_queryset(self) -> QuerySet[Supply]:
-        return excise.owing_statements(self.today).select_related("contract__customer", "point")
+        return excise.listed_owing_statements(self.today).select_related("contract__customer", "point")
 
 
 class LeaverTable(SupplyTable):

@@ -1,15 +1,14 @@
 """The ageing of debts, one debtor's page, and the points that may be suspended."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
 from django import forms
 from django.core.paginator import Paginator
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Sum
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -37,6 +36,7 @@ from invoicing.payments.arrears import (
     days_overdue,
     overdue_accounts,
     overdue_debts,
+    totals_by_band,
 )
 from invoicing.payments.interest_notes import interest_due
 from invoicing.payments.suspension import Standing
@@ -65,16 +65,16 @@ class Ageing(Page):
         return AgeingForm(self.request.GET)
 
     @cached_property
-    def rows(self) -> QuerySet[Any]:
-        rows = overdue_accounts(self.today)
+    def contract_ids(self) -> list[int]:
         if not self.form.is_valid():
-            return rows.none()
-        seller, min_days, min_amount, order = self.form.cleaned_data.values()
-        rows = rows.filter(
-            since__lte=self.today - timedelta(days=min(min_days or 0, 36500)), overdue__gte=min_amount or 0
-        )
-        return (rows.filter(contract__seller=seller) if seller else rows).order_by(
-            "since" if order else "-overdue", "contract"
+            return []
+        seller, days, amount, order = self.form.cleaned_data.values()
+        return overdue_accounts(
+            self.today,
+            seller_id=seller and seller.pk,
+            min_days=days or 0,
+            min_amount=amount or ZERO,
+            by_age=bool(order),
         )
 
     def get_actions(self) -> list[Link]:
@@ -89,23 +89,18 @@ class Ageing(Page):
         if request.GET.get("export") not in FORMATS:
             return super().get(request, *args, **kwargs)
         header = [_("Contract"), _("Customer"), _("Days overdue"), *BANDS, _("Overdue")]
-        return spreadsheet_download(
-            f"wiekowanie-{self.today}", request.GET["export"], header, self._exported(self.rows)
-        )
+        return spreadsheet_download(f"wiekowanie-{self.today}", request.GET["export"], header, self._exported())
 
-    def _exported(self, rows: QuerySet[Any]) -> Iterator[Row]:
-        for batch in batches(arrears_of(row, self.today) for row in rows):
-            for each, contract in _with_contracts(batch):
+    def _exported(self) -> Iterator[Row]:
+        for batch in batches(self.contract_ids):
+            for each, contract in _with_contracts(arrears_of(batch, self.today)):
                 yield [contract.number, contract.customer.name, each.days, *each.by_band, each.overdue]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        sums = self.rows.aggregate(count=Count("contract"), **{str(n): Sum(f"band_{n}") for n in range(len(BANDS))})
-        paginator = Paginator(self.rows, _PER_PAGE)
-        paginator.count = sums.pop("count")
-        page = paginator.get_page(self.request.GET.get("page", "")[:9])
-        totals: list[Decimal] = list(sums.values()) if paginator.count else []
+        page = Paginator(self.contract_ids, _PER_PAGE).get_page(self.request.GET.get("page", "")[:9])
+        totals = totals_by_band(self.contract_ids, self.today) if self.contract_ids else []
         series = charts.Series(_("Overdue"), totals[1:])
-        shown = _with_contracts([arrears_of(row, self.today) for row in page])
+        shown = _with_contracts(arrears_of(list(page), self.today))
         reminded = letters.last_sent([contract.pk for _each, contract in shown], Note.Kind.REMINDER)
         return super().get_context_data(
             form=self.form,

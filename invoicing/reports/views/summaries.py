@@ -207,7 +207,7 @@ class Receivables(Report):
         return str(self.scope["on"])
 
     def figures(self) -> dict[str, Any]:
-        report = receivables.summary(**self.scope, largest=_ROWS_SHOWN)
+        report = receivables.summary(**self.scope, largest=receivables.MOST_KEPT)
         largest = report.balances.items()
         contracts = Contract.objects.select_related("customer").in_bulk(dict(largest))
         return {
