@@ -5,7 +5,7 @@ PIP = $(BIN)/pip install --quiet --disable-pip-version-check
 PDF_LIBRARIES = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 TEST_TOOLS = chromium gettext poppler-utils
 
-.PHONY: demo run install test promises lint messages bench soak
+.PHONY: demo run install test promises lint messages bench bench-postgresql soak
 
 # The demo never touches a real database, document store, queue or mail server.
 demo: .venv/.runnable
@@ -57,6 +57,11 @@ messages: install
 
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-postgresql: install
+	@scripts/system-packages postgresql redis-server
+	POSTGRES_FSYNC=on .ci/with-services sh -c 'REDIS_URL=$$TEST_REDIS_URL $(BIN)/python -m benchmarks \
+		$(or $(ARGS),100000 --months 2 --pdfs 0 --no-jobs --clerks 20)'
 
 soak: install
 	@scripts/system-packages postgresql redis-server

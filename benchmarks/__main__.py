@@ -15,8 +15,7 @@ from benchmarks.trial import Trial, life
 
 def _time_pages(trial: Trial) -> None:
     invoices, month = trial.invoices(), trial.next_month()
-    trial.preview(month)
-    trial.installation.measure(*life("remind()"))
+    trial.prepare_pages(month)
     with serving(trial.installation) as browser:
         first = browser.crawl(trial.households)
         with trial.installation.start(*life(f"bill({month}, today=True)")) as run:

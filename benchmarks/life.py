@@ -2,6 +2,7 @@
 
 import time
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 
 from django.utils import timezone
@@ -63,7 +64,7 @@ def count_invoices() -> None:
 
 def pay_and_correct(month: int, statement: str) -> None:
     """A contract's id is one more than its household's number."""
-    day, transfers = _issue_day(month) + timedelta(days=7), {}
+    day, transfers = _issue_day(month) + timedelta(days=7), dict[int, Decimal]()
     for owing in in_chunks(Balance.objects.filter(amount__gt=0), 2000):
         paid = {each.pk: each.amount for each in owing if month == 1 or each.pk % _DEBTORS}
         transfers |= {pk - 1: paid.pop(pk) for pk in list(paid) if pk % firm.PAYING_BY_STATEMENT == 3}

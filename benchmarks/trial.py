@@ -68,7 +68,6 @@ class Trial:
 
     def other_jobs(self, month: int, *, what_if: bool) -> None:
         closed = f"{firm.month(month):%Y-%m}"
-        self._measure_once("A pass of the stored lists and sums", *life("keep_summaries()"))
         self._measure_once("`audit`", "audit")
         self._measure_once("`accrue`", "accrue", "--month", closed)
         self._measure_once("`export_journal`", "export_journal", "--seller", "gaz", "--month", closed)
@@ -80,5 +79,8 @@ class Trial:
         for count in (pdfs // 10, pdfs) if pdfs else ():
             self._measure_once(f"Render {count:,} PDFs", "shell", "-v0", "-c", _RENDER.format(limit=count), items=count)
 
-    def preview(self, month: int) -> None:
+    def prepare_pages(self, month: int) -> None:
+        """Fills the lists that the months alone leave empty."""
+        self.installation.measure(*life("remind()"))
+        self._measure_once("A pass of the stored lists and sums", *life("keep_summaries()"))
         self._measure_once("Preview a run", *life(f"preview({month})"))

@@ -5,17 +5,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.models import Contract
 from gasbilling.common.batches import batches
+from gasbilling.common.db_bulk import in_chunks
 from invoicing.models import Note
 from invoicing.payments.arrears import arrears_of, overdue_accounts
 from invoicing.payments.collection import stopped
-from invoicing.payments.interest_notes import InterestDue, interest_due, late_payers
+from invoicing.payments.interest_notes import interest_due, late_payers
+from invoicing.payments.interest_owed import posted_since, work_out
 from invoicing.payments.letters import last_sent, live_supplies, with_open_complaint
 from invoicing.payments.models import InterestOwed
 from invoicing.runs.worklists import is_small_firm
@@ -58,7 +59,7 @@ def letter_addressees(
 def interest_addressees(
     *, today: date, seller_id: int | None, due_since: date, min_amount: Decimal, on_unpaid: bool
 ) -> Iterator[Addressee]:
-    """A large firm's list is as workers stored it. The notes themselves are worked out as they are issued."""
+    """A large firm's list is as workers stored it, but for those who have paid since. Notes are always worked out."""
     if not is_small_firm():
         yield from _stored_addressees(seller_id, due_since, min_amount, "on_all" if on_unpaid else "on_paid")
         return
@@ -77,30 +78,14 @@ def _stored_addressees(seller_id: int | None, due_since: date, least: Decimal, c
     worth_it = Q(has_problem=True) | Q((f"{column}__gte", least), (f"{column}__gt", 0))
     owed = InterestOwed.objects.filter(worth_it, last_due__gte=due_since, contract__customer__anonymised_on=None)
     owed = owed.filter(contract__seller=seller_id) if seller_id else owed
-    rows = list(owed.order_by("pk").values_list("pk", column, "has_problem")[: MOST_AT_ONCE + 1])
-    contracts = _named_contracts().in_bulk([row[0] for row in rows])
-    sent, complaining = last_sent(contracts, Note.Kind.INTEREST), with_open_complaint(contracts)
-    for pk, amount, has_problem in rows:
-        problem = _("An interest rate is missing.") if has_problem else ""
-        yield Addressee(contracts[pk], amount, None, sent.get(pk), pk in complaining, problem)
-
-
-def store_interest(contract_ids: list[int]) -> None:
-    today = timezone.localdate()
-    late = late_payers(due_since=date.min, today=today, among=contract_ids)
-    rows = [
-        InterestOwed(
-            contract=due.contract,
-            on_paid=InterestDue(due.contract, [item for item in due.items if not item.debt.remaining]).total,
-            on_all=due.total,
-            has_problem=bool(due.problem),
-            last_due=max((item.debt.due_date for item in due.items), default=today),
-        )
-        for due in interest_due(late, today=today, on_unpaid=True)
-        if due.total or due.problem
-    ]
-    stored = InterestOwed.objects.filter(contract__in=contract_ids)
-    if rows or stored.exists():
-        with transaction.atomic():
-            stored.delete()
-            InterestOwed.objects.bulk_create(rows)
+    for batch in in_chunks(owed, MOST_AT_ONCE + 1):
+        changed = InterestOwed.objects.filter(posted_since(but_invoices=True), pk__in=[each.pk for each in batch])
+        outdated = set(changed.values_list("pk", flat=True))
+        fresh = work_out(outdated, timezone.now())
+        rows = [fresh.get(each.pk) if each.pk in outdated else each for each in batch]
+        contracts = _named_contracts().in_bulk([each.pk for each in batch])
+        sent, complaining = last_sent(contracts, Note.Kind.INTEREST), with_open_complaint(contracts)
+        for each in filter(None, rows):
+            amount, problem = getattr(each, column), _("An interest rate is missing.") if each.has_problem else ""
+            if problem or (amount and amount >= least):
+                yield Addressee(contracts[each.pk], amount, None, sent.get(each.pk), each.pk in complaining, problem)

@@ -1,14 +1,19 @@
-"""For `verify`: statements add up, and each booked payment is on accounts in full."""
+"""For `verify`: statements add up, each booked payment is on accounts in full, and stored interest is right."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 
-from django.db.models import OuterRef, Subquery, Sum
+from django.db.models import Exists, OuterRef, Subquery, Sum
 from django.utils.translation import gettext as _
 
+from customers.models import Customer, Supply
 from gasbilling.common import formatting
+from gasbilling.common.db_bulk import in_chunks
 from gasbilling.common.money import ZERO
 from gasbilling.common.verification import Check
-from invoicing.payments.models import BankStatement, Transfer
+from invoicing.payments.interest_owed import posted_since, work_out
+from invoicing.payments.models import BankStatement, InterestOwed, InterestRate, Transfer
 from invoicing.payments.selectors import standing_allocations
 
 
@@ -36,4 +41,24 @@ def bookings() -> Iterator[str]:
             }
 
 
-CHECKS: list[Check] = [statements, bookings]
+def stored_interest() -> Iterator[str]:
+    """A row whose account, customer, supply or rates have changed since only waits for the workers' next pass."""
+    since = {"history_date__gte": OuterRef("worked_at")}
+    edits = (
+        Customer.history.filter(id=OuterRef("contract__customer"), **since),
+        Supply.history.filter(contract=OuterRef("contract"), **since),
+        InterestRate.history.filter(**since),
+    )
+    standing = InterestOwed.objects.filter(~posted_since(), *(~Exists(edit) for edit in edits))
+    for chunk in in_chunks(standing.select_related("contract")):
+        for moment, same in groupby(chunk, attrgetter("worked_at")):
+            rows = {each.pk: each for each in same}
+            right = {pk: (each.on_paid, each.on_all) for pk, each in work_out(rows, moment).items()}
+            wrong = [pk for pk, each in rows.items() if right.get(pk) != (each.on_paid, each.on_all)]
+            # A second look, since a payment may have come meanwhile.
+            for each in standing.filter(pk__in=wrong, worked_at=moment):
+                message = _("The stored debts of contract %(number)s differ from its account. Run rebuild_debts.")
+                yield message % {"number": each.contract.number}
+
+
+CHECKS: list[Check] = [statements, bookings, stored_interest]

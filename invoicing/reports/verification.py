@@ -17,7 +17,6 @@ from invoicing.models import Invoice, InvoiceLine, Note, Section
 from invoicing.rating.lines import Charge
 from invoicing.reports.models import MonthEnd
 from invoicing.reports.receivables import (
-    MOST_KEPT,
     month_end_summary,
     movements,
     receivables,
@@ -93,9 +92,8 @@ def receivables_report() -> Iterator[str]:
 
 def month_ends() -> Iterator[str]:
     for day, seller_id in MonthEnd.objects.order_by("day").values_list("day", "seller"):
-        asked = {"on": day, "seller_id": seller_id, "largest": MOST_KEPT}
-        summed = summary_from_ledger(**asked)
-        if stored := month_end_summary(**asked):
+        summed = summary_from_ledger(on=day, seller_id=seller_id, largest=0)
+        if stored := month_end_summary(on=day, seller_id=seller_id, largest=0):
             for shown, expected in ((stored.owed, summed.owed), (stored.overpaid, summed.overpaid)):
                 yield from _compare(_("Receivables"), formatting.day(day), shown, _("the ledger"), expected)
 

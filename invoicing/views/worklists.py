@@ -81,19 +81,13 @@ class _WorkList(_Stored, ListPage):
         return {"orderable": False}
 
 
-def _button(label: object, url_name: str, argument: str) -> tables.Column:
-    code = f'{{% button label "{url_name}" {argument} small=True %}}'
-    options = {"verbose_name": "", "exclude_from_export": True, "attrs": {"td": {"class": "num"}}}
-    return tables.TemplateColumn(code, extra_context={"label": label}, **options)
-
-
 class AwaitedTable(tables.Table):
     supply = tables.Column(_("Metering point"), linkify=True)
     address = tables.Column(_("Address"), accessor="supply__point__address")
     customer = tables.Column(_("Customer"), accessor="supply__contract__customer")
     meter = tables.Column(_("Meter"), attrs=UNBROKEN)
     last_read = columns.DateColumn(_("Last reading"))
-    enter = _button(_("Enter a reading"), "customers:reading_add", "record.supply_id")
+    enter = columns.ButtonColumn(_("Enter a reading"), "customers:reading_add", "supply_id")
 
 
 class AwaitedList(_WorkList):
@@ -116,7 +110,7 @@ class ReadyTable(tables.Table):
     customer = tables.Column(_("Customer"))
     seller = tables.Column(_("Seller"))
     billed_through = columns.DateColumn(_("Billed through"))
-    bill = _button(_("Preview the invoice"), "contract-bill", "record.pk")
+    bill = columns.ButtonColumn(_("Preview the invoice"), "contract-bill")
 
 
 class ReadyList(_WorkList):

@@ -129,9 +129,9 @@ class _Rerater:
         """By the issuer's group, with what others charge under None."""
         facts = supply.facts
         rated = list(_periodic(catalog, facts, self.billed.get(supply.pk, ()), uses))
-        for line in self.top_ups.get((contract_id, supply.ppg), ()):
-            if facts.supply_from <= line.first_day <= (facts.supply_to or date.max):
-                rated.append((line.first_day, [_top_up(catalog, facts, line)]))
+        for sale in self.top_ups.get((contract_id, supply.ppg), ()):
+            if facts.supply_from <= sale.first_day <= (facts.supply_to or date.max):
+                rated.append((sale.first_day, [_top_up(catalog, facts, sale)]))
         sums: dict[str | None, Decimal] = defaultdict(Decimal)
         for first, lines in rated:
             for line in lines:

@@ -37,12 +37,7 @@ class CalorificTable(tables.Table):
     value = columns.NumberColumn(_("Calorific value"), places=3)
     unit = tables.Column(_("Unit"))
     published_on = columns.DateColumn(_("Published on"))
-    edit = tables.TemplateColumn(
-        '{% button _("Edit") "tariffs:calorific_edit" record.pk small=True %}',
-        verbose_name="",
-        orderable=False,
-        exclude_from_export=True,
-    )
+    edit = columns.ButtonColumn(_("Edit"), "tariffs:calorific_edit")
 
 
 class CalorificFilter(filters.FilterSet):

@@ -33,12 +33,7 @@ class OfferTable(tables.Table):
     price_heating = columns.NumberColumn(_("For heating"), places=3)
     price_engine = columns.NumberColumn(_("For engines"), places=3)
     subscription = columns.MoneyColumn(_("Subscription fee"))
-    edit = tables.TemplateColumn(
-        '{% button _("Edit") "tariffs:offer_edit" record.pk small=True %}',
-        verbose_name="",
-        orderable=False,
-        exclude_from_export=True,
-    )
+    edit = columns.ButtonColumn(_("Edit"), "tariffs:offer_edit")
 
 
 class OfferFilter(filters.FilterSet):

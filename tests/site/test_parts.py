@@ -7,13 +7,19 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
+from django.forms import Select
+from django.test.html import parse_html
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from customers.models import Customer
+from customers.models import Customer, Supply
+from gasbilling.common.db_bulk import insert_rows
+from gasbilling.common.models import Submission
 from gasbilling.common.ui import charts, downloads, fields, history, spreadsheets
 from tariffs.models import Issuer
+from tests import firm
 
 
 @pytest.mark.parametrize(
@@ -110,3 +116,29 @@ def test_history_shows_what_changed_and_skips_empty_saves(db, clerk):
     changed, created = history.revisions(customer)
     assert (changed.who, [(change.old, change.new) for change in changed.changes]) == (clerk, [("Stara", "Nowa")])
     assert created.created
+
+
+def test_a_long_select_is_the_same_html_as_a_plain_one():
+    choices, attrs = [("PL", "Polska"), ("CI", "<Côte d'Ivoire>")], {"id": "country", "required": True}
+    plain, long = (widget({"class": "x"}, choices).render("c", "CI", attrs) for widget in (Select, fields.LongSelect))
+    assert parse_html(long) == parse_html(plain)
+
+
+@pytest.mark.parametrize("count", [0, 1, 333, 700])
+def test_bulk_rows_all_arrive_in_order(db, count):
+    rows = [(f"t{n}", "" if n % 2 else "/a?b='%s'", timezone.now()) for n in range(count)]
+    insert_rows(Submission, ("token", "result_url", "created_at"), iter(rows))
+    assert list(Submission.objects.order_by("pk").values_list("token", "result_url", "created_at")) == rows
+
+
+def test_a_list_of_ids_finds_what_any_other_list_does(db):
+    a, b = (firm.supply(firm.issuer(code)) for code in "ab")
+    for given_ids in ([a.pk], {a.pk: b.pk}, [str(a.pk)], [a.pk, None], [a.pk, 10**30], iter([a.pk])):
+        assert list(Supply.objects.filter(pk__in=given_ids)) == [a]
+    assert list(Supply.objects.filter(contract__in=[a.contract, b.contract_id]).order_by("pk")) == [a, b]
+    assert list(Supply.objects.exclude(operator__in=[a.contract.seller_id]).exclude(contract__in={a.contract_id})) == [
+        b
+    ]
+    assert not Supply.objects.filter(contract__in=[])
+    with pytest.raises(ValueError, match="expected a number"):
+        Supply.objects.filter(pk__in=["1) OR (1"])

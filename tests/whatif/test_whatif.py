@@ -1,5 +1,6 @@
 """The seller's gas costs 20 gr/kWh and 10 zł a month, with 11 kWh in each m³."""
 
+import json
 from decimal import Decimal
 
 import pytest
@@ -102,3 +103,22 @@ def test_steps_estimate_the_whole_then_reach_it_exactly_and_write_nothing(seller
 def test_a_firm_without_invoices_is_told_so(seller, administrator_client):
     page = administrator_client.get(reverse("tariff-effect-step", args=[draft_of(seller).pk])).text
     assert "nothing to compare" in page
+
+
+def test_a_study_meets_each_contract_once_though_others_come_and_go(seller, monkeypatch):
+    monkeypatch.setattr(studies, "CONTRACTS_A_STEP", 3)
+    monkeypatch.setattr(studies, "LARGE_CONTRACTS_A_STEP", 1)
+    other, unbilled = firm.issuer("inny"), firm.supply(seller)
+    for n in range(11):
+        firm.supply(other)
+        point = firm.supply(seller, capacity=300 if n % 5 == 0 else None)
+        firm.supply(seller, contract=point.contract, supply_from="2026-01-01")
+        firm.bill(point, "2025-01-31", 100)
+    draft = draft_of(seller)
+    study = first_step(draft)
+    assert (study.done, study.waiting) == (1, 11)
+    unbilled.delete()
+    while study.waiting:
+        study = Study.from_json(json.loads(json.dumps(study.as_json())))
+        study.advance(draft)
+    assert (study.done, study.large_done, study.tally.total.difference) == (11, 3, 11 * 24)

@@ -5,12 +5,14 @@ from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from gasbilling.common import formatting
 from gasbilling.common.money import plain
+from gasbilling.common.ui.roles import may_open
 
 UNBROKEN = {"td": {"class": "text-nowrap"}}
 
@@ -77,3 +79,16 @@ class BadgeColumn(TypedColumn):
     def render(self, value: Any, record: Any, bound_column: Any) -> str:
         stored = tables.A(bound_column.accessor).resolve(record, quiet=True)
         return format_html('<span class="badge tone-{}">{}</span>', self.tones.get(stored, "neutral"), value)
+
+
+class ButtonColumn(tables.Column):
+    """A button to a page of the row's record, for those who may open it."""
+
+    def __init__(self, label: object, url_name: str, accessor: str = "pk") -> None:
+        super().__init__("", accessor, orderable=False, exclude_from_export=True, attrs={"td": {"class": "num"}})
+        self.label, self.url_name = label, url_name
+
+    def render(self, value: int, table: tables.Table) -> str:
+        url = reverse(self.url_name, args=[value])
+        button = format_html('<a class="btn btn-secondary btn-sm" href="{}">{}</a>', url, self.label)
+        return button if may_open(table.request.user, url) else ""

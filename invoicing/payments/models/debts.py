@@ -1,5 +1,6 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -61,3 +62,4 @@ class InterestOwed(models.Model):
     on_all = MoneyField()
     has_problem = models.BooleanField()
     last_due = models.DateField()
+    worked_at = models.DateTimeField(default=timezone.now)
