@@ -26,6 +26,8 @@ CONTRACTS_A_STEP = 500
 # A large point may bring a year of hourly data.
 LARGE_CONTRACTS_A_STEP = 25
 _LARGE_CAPACITY = 110
+# So many ids stay together in the shuffle, because their invoices lie together on the disk. A power of two.
+_NEIGHBOURS = 8
 
 
 def _supplies(issuer_id: int) -> QuerySet[Supply]:
@@ -42,7 +44,9 @@ def last_twelve_months(issuer_id: int) -> Period | None:
 
 def _shuffled(place: int, size: int) -> int:
     """The id at a place. Odd strides of the golden ratio spread evenly, and meet each id below `size` once."""
-    return place * (size * 618034 // 10**6 | 1) % size
+    block, within = divmod(place, _NEIGHBOURS)
+    stride = size // _NEIGHBOURS * 618034 // 10**6 | 1
+    return (block * stride * _NEIGHBOURS + within) % size
 
 
 @dataclass

@@ -122,3 +122,8 @@ def test_a_study_meets_each_contract_once_though_others_come_and_go(seller, monk
         study = Study.from_json(json.loads(json.dumps(study.as_json())))
         study.advance(draft)
     assert (study.done, study.large_done, study.tally.total.difference) == (11, 3, 11 * 24)
+
+
+@pytest.mark.parametrize("size", [1, 2, 8, 16, 4096])
+def test_the_shuffle_meets_every_id_once(size):
+    assert sorted(studies._shuffled(place, size) for place in range(size, 2 * size)) == list(range(size))
