@@ -12,6 +12,7 @@ from gasbilling.common.text import fold, phone_key
 Record = TypeVar("Record", bound=Model)
 _MOST_WORDS = 8
 _FEW = 900
+_MOST_MET = 200
 _PHONE = re.compile(r"[+(0-9][0-9 ()./-]{6,}")
 _HOUSE_NUMBER = re.compile("[0-9]{1,3}")
 _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
@@ -51,42 +52,52 @@ def if_few(ids: QuerySet[Any, int], most: int = _FEW) -> list[int] | None:
     return some if len(some) <= most else None
 
 
+def matching_with(text: str, model: Any, relation: str) -> Q:
+    """The record's own text or its related record's. One condition over both tables could use neither's index."""
+    tables = (model, model._meta.get_field(relation).related_model)
+    own, others = (
+        if_few(each.objects.filter(matching(text)).order_by().values_list("pk", flat=True)) for each in tables
+    )
+    if own is None or others is None:
+        return matching(text) | matching(text, f"{relation}__search_text")
+    return Q(pk__in=own) | Q((f"{relation}__in", others))
+
+
 def _as_typed(text: str) -> list[str]:
     return [text, text.upper(), text.lower()]
 
 
-def _first_like(model: type[Model], text: str, limit: int) -> list[int]:
-    """In this order SQLite reads only the index of the texts, and not the records."""
-    like = model._default_manager.filter(matching(text)).order_by("search_text")
-    return list(like.values_list("pk", flat=True)[:limit])
+def _found(records: QuerySet[Record], model: Any, key: str, text: str, exact: Q, limit: int) -> list[Record]:
+    """Those whose `key` is an exact match in `model`, then the first by name of the first partial matches met.
+
+    To order all the matches of a common word, each would have to be read.
+    """
+    ids = model.objects.order_by().values_list("search_text", "pk")
+    sources = (sorted(ids.filter(condition)[:_MOST_MET])[:limit] for condition in (exact, matching(text)))
+    return first_of(*(records.filter(Q((f"{key}__in", [pk for _, pk in own]))) for own in sources if own), limit=limit)
 
 
 def customers(text: str, *, limit: int) -> list[Customer]:
-    exact = Customer.objects.filter(number__in=_as_typed(text))
-    return first_of(exact, Customer.objects.filter(matching(text)).order_by("search_text"), limit=limit)
+    return _found(Customer.objects.order_by("search_text"), Customer, "pk", text, Q(number__in=_as_typed(text)), limit)
 
 
 def contracts(text: str, *, limit: int) -> list[Contract]:
-    records = Contract.objects.select_related("customer", "seller")
-    like = records.filter(pk__in=_first_like(Contract, text, limit)).order_by("number")
-    return first_of(records.filter(number__in=_as_typed(text)), like, limit=limit)
+    records = Contract.objects.select_related("customer", "seller").order_by("number")
+    return _found(records, Contract, "pk", text, Q(number__in=_as_typed(text)), limit)
 
 
 def supplies(text: str, *, limit: int) -> list[Supply]:
     """By the point's id or address, the latest occupant first."""
     records = Supply.objects.select_related("point", "contract__customer").order_by("point__ppg", "-supply_from")
-    like = records.filter(point__in=_first_like(MeteringPoint, text, limit))
-    return first_of(records.filter(point__ppg__in=_as_typed(text)), like, limit=limit)
+    return _found(records, MeteringPoint, "point", text, Q(ppg__in=_as_typed(text)), limit)
 
 
 def meters(text: str, *, limit: int) -> list[MeterAssignment]:
     """Each meter with the supplies that it has counted for."""
     records = MeterAssignment.objects.select_related("meter", "supply__point", "supply__contract__customer")
-    records = records.order_by("meter__serial", "-opened_on")
-    like = _first_like(Meter, text, limit)
-    # Only a full page of partial matches can have crowded the exact one out.
-    exact = Meter.objects.filter(search_text=fold(text)) if len(like) == limit else Meter.objects.none()
-    return first_of(records.filter(meter__in=exact), records.filter(meter__in=like), limit=limit)
+    return _found(
+        records.order_by("meter__serial", "-opened_on"), Meter, "meter", text, Q(search_text=fold(text)), limit
+    )
 
 
 def contracts_by_anything(text: str, *, limit: int) -> list[Contract]:

@@ -17,7 +17,8 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
-            model_name="invoice", index=models.Index(fields=["issue_date", "id", "number"], name="invoice_order")
+            model_name="invoice",
+            index=models.Index(fields=["issue_date", "id", "seller", "number"], name="invoice_order"),
         ),
         # To alter the field, SQLite would copy every invoice.
         migrations.RunSQL(

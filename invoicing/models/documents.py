@@ -97,7 +97,7 @@ class Invoice(NumberedDocument):
         indexes = [
             models.Index(fields=["corrects"], condition=Q(purpose="reversal"), name="invoice_reversals"),
             # Covers the list's walk in search of a state of payment, and finds a day's invoices since an id.
-            models.Index(fields=["issue_date", "id", "number"], name="invoice_order"),
+            models.Index(fields=["issue_date", "id", "seller", "number"], name="invoice_order"),
             # Covers the dashboard's sums of sales, so that they never read the table.
             models.Index(fields=["issue_date", "seller", "net"], name="invoice_sales"),
             models.Index(fields=["purpose", "issue_date"], condition=~Q(purpose="periodic"), name="invoice_rare_types"),

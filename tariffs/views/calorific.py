@@ -80,8 +80,8 @@ class AreaRow(TableRow):
     def row_fields(self) -> dict[str, forms.Field]:
         found: dict[str, forms.Field] = {"area": forms.CharField(label=_("Calorific area"), max_length=40)}
         for key, month in self.months.items():
-            found[key] = ValueField(label=formatting.month(month), required=False)
-            found[f"seen-{key}"] = fields.DecimalField(required=False, widget=forms.HiddenInput)
+            found[key] = ValueField(label=formatting.month(month), required=False, widget=fields.CellInput)
+            found[f"seen-{key}"] = fields.DecimalField(required=False, widget=fields.HiddenCell)
         return found
 
     def clean(self) -> None:

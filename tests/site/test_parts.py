@@ -7,7 +7,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from django.core.exceptions import ValidationError
-from django.forms import Select
+from django.forms import HiddenInput, Select, TextInput
 from django.test.html import parse_html
 from django.utils import timezone
 from hypothesis import given
@@ -122,6 +122,13 @@ def test_a_long_select_is_the_same_html_as_a_plain_one():
     choices, attrs = [("PL", "Polska"), ("CI", "<Côte d'Ivoire>")], {"id": "country", "required": True}
     plain, long = (widget({"class": "x"}, choices).render("c", "CI", attrs) for widget in (Select, fields.LongSelect))
     assert parse_html(long) == parse_html(plain)
+
+
+@pytest.mark.parametrize("value", [None, "", '"><b>', 0])
+@pytest.mark.parametrize(("plain", "quick"), [(TextInput, fields.CellInput), (HiddenInput, fields.HiddenCell)])
+def test_a_grids_cell_is_the_same_html_as_a_plain_input(plain, quick, value):
+    attrs = {"id": "a", "autofocus": True, "required": False}
+    assert parse_html(quick().render("c", value, attrs)) == parse_html(plain().render("c", value, attrs))
 
 
 @pytest.mark.parametrize("count", [0, 1, 333, 700])

@@ -168,3 +168,15 @@ class LongSelect(forms.Select):
         options = format_html_join("", '<option value="{}"{}>{}</option>', rows)
         own = flatatt(self.build_attrs(self.attrs, attrs))
         return format_html('<select name="{}"{}>{}</select>', name, own, options)
+
+
+class CellInput(forms.TextInput):
+    """For a grid of hundreds of boxes. Django's own renders three templates for each."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        own = flatatt({"value": self.format_value(value), **self.build_attrs(self.attrs, attrs)})
+        return format_html('<input type="{}" name="{}"{}>', self.input_type, name, own)
+
+
+class HiddenCell(CellInput, forms.HiddenInput):
+    input_type = "hidden"

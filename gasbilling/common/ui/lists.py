@@ -12,6 +12,7 @@ from django.utils.html import strip_tags
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from django_tables2 import LazyPaginator, Table
+from django_tables2.data import TableQuerysetData
 from django_tables2.rows import BoundRow
 
 from gasbilling.common.text import fold
@@ -20,6 +21,15 @@ from gasbilling.common.ui.roles import Role
 from gasbilling.common.ui.spreadsheets import FORMATS, spreadsheet_download
 
 COUNTED_ROWS = 1000
+
+
+class _IdsFirst(TableQuerysetData):
+    """Sorting whole rows with their joins costs many times more than sorting ids, and fetching one page."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return self.data[key]
+        return self.data.filter(pk__in=list(self.data.values_list("pk", flat=True)[key]))
 
 
 class ListPage(Page):
@@ -47,7 +57,8 @@ class ListPage(Page):
 
     def get_table(self) -> Table:
         records = self.filterset.qs if self.filterset else self.get_queryset()
-        table = self.table_class(records, **self.get_table_kwargs())
+        is_plain = isinstance(records, QuerySet) and _lists_records(records)
+        table = self.table_class(_IdsFirst(records) if is_plain else records, **self.get_table_kwargs())
         table.request = self.request
         sort = self.request.GET.get("sort", "")
         if sort.removeprefix("-") in table.columns.names() and table.columns[sort.removeprefix("-")].orderable:
@@ -70,9 +81,9 @@ class ListPage(Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         table = self.get_table()
         try:
-            table.paginate(LazyPaginator, self.per_page, self.request.GET.get("page", "1")[:9])
+            table.paginate(LazyPaginator, self.per_page, self.request.GET.get("page", "1")[:9], look_ahead=1)
         except InvalidPage:
-            table.paginate(LazyPaginator, self.per_page)
+            table.paginate(LazyPaginator, self.per_page, look_ahead=1)
         skipped = (table.page.number - 1) * self.per_page
         last = skipped + len(table.page)
         return super().get_context_data(
@@ -86,14 +97,16 @@ class ListPage(Page):
         )
 
 
+def _lists_records(records: QuerySet) -> bool:
+    query = records.query
+    return not (query.values_select or query.combinator or query.is_sliced)
+
+
 def _in_stable_order(records: Any) -> Any:
     """Rows that tie on the sorted column would otherwise repeat on one page and vanish from the next."""
-    if not isinstance(records, QuerySet):
+    if not isinstance(records, QuerySet) or not _lists_records(records):
         return records
-    query = records.query
-    if query.values_select or query.combinator or query.is_sliced:
-        return records
-    ordering = query.order_by or records.model._meta.ordering or ()
+    ordering = records.query.order_by or records.model._meta.ordering or ()
     descending = bool(ordering) and str(ordering[-1]).startswith("-")
     return records.order_by(*ordering, "-pk" if descending else "pk")
 
@@ -102,7 +115,7 @@ def _count_if_small(records: Any) -> int | None:
     if not isinstance(records, QuerySet) or records.query.is_sliced:
         return len(records)
     # Without the list's own columns, which would be worked out for each row counted.
-    rows = records if records.query.values_select else records.values("pk")
+    rows = records.values("pk") if _lists_records(records) else records
     count = rows.order_by()[: COUNTED_ROWS + 1].count()
     return count if count <= COUNTED_ROWS else None
 

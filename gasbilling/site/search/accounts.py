@@ -20,4 +20,6 @@ def contracts(text: str, *, limit: int) -> list[Contract]:
             ids += Accounts(seller).holders(account) if account[2:].startswith(seller.account_prefix) else []
     elif is_number(text):
         ids += FormerInvoice.objects.filter(key=key_of(text)).values_list("contract", flat=True)[:limit]
+    if not ids:
+        return []
     return list(Contract.objects.filter(pk__in=ids).select_related("customer", "seller").order_by("number")[:limit])
