@@ -43,9 +43,10 @@ def _unlinked(households: int) -> list[str]:
     middle = households // 2
     sought = ["zmyslona", f"probny {middle + 1}", firm.ppg(middle), f"U/{middle:07d}", f"G{middle}", f"{middle:06d}"]
     return [
-        *(f"/search/?{urlencode({'q': text})}" for text in [*sought, "zrodlana 17", "nie ma takiego"]),
+        *(f"/search/?{urlencode({'q': text})}" for text in [*sought, "zrodlana 17", "lodz", "nie ma takiego"]),
         *(f"/{kind}/{middle}/" for kind in ("customers", "contracts", "points", "invoices")),
-        *(f"/{kind}/?q={middle:07d}" for kind in ("customers", "contracts", "points", "readings", "contracts/pick")),
+        *(f"/{kind}/?q={middle:07d}" for kind in ("customers", "contracts", "points", "readings", "bank/transfers")),
+        f"/contracts/pick/?q={middle:07d}",
         *(f"/invoices/?payment={state}" for state in ("overdue", "unpaid", "paid")),
         "/debtors/interest/?on_unpaid=1&due_since=2025-01-01",
         f"/reports/receivables/?day={firm.month(6)}",

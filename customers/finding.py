@@ -7,12 +7,12 @@ from django.db.models import Model, Q, QuerySet
 
 from customers.metering.models import Meter, MeterAssignment
 from customers.models import Contract, Customer, MeteringPoint, Supply
+from gasbilling.common.db_search import may_hold
 from gasbilling.common.text import fold, phone_key
 
 Record = TypeVar("Record", bound=Model)
 _MOST_WORDS = 8
 _FEW = 900
-_MOST_MET = 200
 _PHONE = re.compile(r"[+(0-9][0-9 ()./-]{6,}")
 _HOUSE_NUMBER = re.compile("[0-9]{1,3}")
 _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
@@ -20,21 +20,32 @@ _GROUPED_DIGITS = re.compile(r"(?:pl ?)?([0-9][0-9 -]{7,})")
 _FILLERS = {"ul", "al", "os", "pl", "nip"}
 
 
-def matching(text: str, field: str = "search_text") -> Q:
-    """Every word occurs in the folded field. A NIP or point id may be typed in groups of digits."""
+def _alternatives(text: str) -> list[list[str]]:
+    """The words typed. A NIP, point id or phone may be typed in groups of digits, so those are also tried joined."""
     typed = [word.strip(",.:;") for word in fold(text).split()[:_MOST_WORDS]]
     words = [word for word in typed if word and word not in _FILLERS] or [fold(text)]
+    joined = []
+    if grouped := _GROUPED_DIGITS.fullmatch(" ".join(words)):
+        joined.append(re.sub(r"[ -]", "", grouped[1]))
+    if _PHONE.fullmatch(text.strip()) and len(digits := phone_key(text)) >= 7:
+        joined.append(digits)
+    return [words, *([digits] for digits in dict.fromkeys(joined) if [digits] != words)]
+
+
+def matching(text: str, field: str = "search_text") -> Q:
+    """Every word occurs in the folded field, or the digits joined do."""
+    words, *joined = _alternatives(text)
     # Beside a street's name, 2 is a house number and not any id with a 2 in it.
     houses = [word for word in words if _HOUSE_NUMBER.fullmatch(word)] if re.search("[a-z]{3}", " ".join(words)) else []
     condition = Q(*((f"{field}__contains", word) for word in words))
     condition &= Q(*((f"{field}__regex", f"(^|[^0-9]){number}([^0-9]|$)") for number in houses))
-    if grouped := _GROUPED_DIGITS.fullmatch(" ".join(words)):
-        digits = re.sub(r"[ -]", "", grouped[1])
-        if [digits] != words:
-            condition |= Q((f"{field}__contains", digits))
-    if _PHONE.fullmatch(text.strip()) and len(digits := phone_key(text)) >= 7 and [digits] != words:
+    for (digits,) in joined:
         condition |= Q((f"{field}__contains", digits))
     return condition
+
+
+def _like(model: Any, text: str) -> QuerySet[Any]:
+    return model.objects.filter(may_hold(model, _alternatives(text)), matching(text)).order_by()
 
 
 def first_of(*sources: QuerySet[Record], limit: int) -> list[Record]:
@@ -52,15 +63,16 @@ def if_few(ids: QuerySet[Any, int], most: int = _FEW) -> list[int] | None:
     return some if len(some) <= most else None
 
 
-def matching_with(text: str, model: Any, relation: str) -> Q:
-    """The record's own text or its related record's. One condition over both tables could use neither's index."""
-    tables = (model, model._meta.get_field(relation).related_model)
-    own, others = (
-        if_few(each.objects.filter(matching(text)).order_by().values_list("pk", flat=True)) for each in tables
-    )
-    if own is None or others is None:
-        return matching(text) | matching(text, f"{relation}__search_text")
-    return Q(pk__in=own) | Q((f"{relation}__in", others))
+def matching_any(text: str, model: Any, *relations: str) -> Q:
+    """The text of any of these related records, or with "pk" its own. A condition over a join could use no index."""
+    by_ids = Q()
+    for name in relations:
+        table = model if name == "pk" else model._meta.get_field(name).related_model
+        if (few := if_few(_like(table, text).values_list("pk", flat=True))) is None:
+            fields = ("search_text" if each == "pk" else f"{each}__search_text" for each in relations)
+            return Q(*(matching(text, field) for field in fields), _connector=Q.OR)
+        by_ids |= Q((f"{name}__in", few))
+    return by_ids
 
 
 def _as_typed(text: str) -> list[str]:
@@ -68,13 +80,14 @@ def _as_typed(text: str) -> list[str]:
 
 
 def _found(records: QuerySet[Record], model: Any, key: str, text: str, exact: Q, limit: int) -> list[Record]:
-    """Those whose `key` is an exact match in `model`, then the first by name of the first partial matches met.
+    """Those whose `key` is an exact match in `model`, then the first partial matches that the database meets.
 
-    To order all the matches of a common word, each would have to be read.
+    To choose those by name, every match of a common word would have to be read.
     """
-    ids = model.objects.order_by().values_list("search_text", "pk")
-    sources = (sorted(ids.filter(condition)[:_MOST_MET])[:limit] for condition in (exact, matching(text)))
-    return first_of(*(records.filter(Q((f"{key}__in", [pk for _, pk in own]))) for own in sources if own), limit=limit)
+    met = (
+        list(each.values_list("pk", flat=True)[:limit]) for each in (model.objects.filter(exact), _like(model, text))
+    )
+    return first_of(*(records.filter(Q((f"{key}__in", ids))) for ids in met if ids), limit=limit)
 
 
 def customers(text: str, *, limit: int) -> list[Customer]:

@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from customers.finding import if_few, matching, matching_with
+from customers.finding import if_few, matching_any
 from customers.models import Contract, Customer, Supply, SupplyTerms
 from customers.selectors import group_on, running_on
 from customers.ui.lists import CustomerTable
@@ -42,7 +42,7 @@ class CustomerFilter(filters.FilterSet):
     state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        return records.filter(matching(text))
+        return records.filter(matching_any(text, Customer, "pk"))
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
         return _in_state(records, state, "contract__customer")
@@ -72,7 +72,7 @@ class ContractFilter(filters.FilterSet):
     state = django_filters.ChoiceFilter(choices=STATES, method="by_state", label=_("State"))
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        return records.filter(matching_with(text, Contract, "customer"))
+        return records.filter(matching_any(text, Contract, "pk", "customer"))
 
     def by_state(self, records: QuerySet, name: str, state: str) -> QuerySet:
         return _in_state(records, state, "contract")
@@ -108,7 +108,7 @@ class SupplyFilter(filters.FilterSet):
     )
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        return records.filter(matching(text, "point__search_text"))
+        return records.filter(matching_any(text, Supply, "point"))
 
     def by_group(self, records: QuerySet, name: str, code: str) -> QuerySet:
         ever_in_group = SupplyTerms.objects.filter(group__iexact=code)

@@ -6,6 +6,7 @@ from itertools import islice
 from django.conf import settings
 from django.utils import timezone
 
+from gasbilling.common.db_search import compact_text_indexes
 from gasbilling.common.jobs import Job
 from gasbilling.common.models import JobState
 from gasbilling.common.periods import DAY, WARSAW, warsaw_day
@@ -22,6 +23,7 @@ def _next_night(start: datetime, end: datetime) -> datetime:
 
 def _back_up(state: JobState) -> None:
     startup.sweep(now=timezone.now())
+    compact_text_indexes()
     state.result = str(backups.take_nightly(timezone.localtime())) if settings.BACKUPS_KEPT else None
 
 

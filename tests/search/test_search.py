@@ -5,6 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from customers.models import Customer
+from gasbilling.common import db_search
 from gasbilling.site.views.search import search
 from invoicing.models import Registration
 from tariffs.models import Issuer
@@ -84,3 +86,37 @@ def test_no_search_scans_the_documents(firm):
         steps = [row[-1] for sql in on_documents for row in cursor.execute(f"EXPLAIN QUERY PLAN {sql}").fetchall()]
     assert steps
     assert [step for step in steps if step.startswith("SCAN")] == []
+
+
+sqlite_only = pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own index")
+
+
+def indexed(word):
+    return [each.name for each in Customer.objects.filter(db_search.may_hold(Customer, [[word]]))]
+
+
+@sqlite_only
+def test_the_trigram_index_follows_each_change_of_a_text(firm):
+    customer = Customer.objects.create(
+        number="X1", name='Bar "Pod Wierzbą" OR', street="a", postcode="00-001", city="b"
+    )
+    assert indexed('"pod') == found('wierzbą" or') == [customer.name]
+    customer.name = "Olszyna"
+    customer.save()
+    db_search.compact_text_indexes()
+    assert (indexed("wierzba"), indexed("olszyna")) == ([], ["Olszyna"])
+    customer.delete()
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE VIRTUAL TABLE temp.held USING fts5vocab(main, customers_customer_trigrams, row)")
+        assert cursor.execute("SELECT term FROM held WHERE term IN ('zyn', 'rzb', 'spo')").fetchall() == [("spo",)]
+
+
+@sqlite_only
+def test_search_is_right_without_the_index_and_after_it_is_built_again(firm, monkeypatch):
+    db_search.suspend_text_indexes()
+    Customer.objects.create(number="X1", name="Olszyna", street="a", postcode="00-001", city="b")
+    assert found("olszyn") == ["Olszyna"]
+    db_search.install_text_indexes()
+    assert indexed("olszyn") == found("olszyn") == ["Olszyna"]
+    monkeypatch.setattr(db_search, "_COMMON", 0)
+    assert (len(indexed("olszyn")), found("olszyn")) == (Customer.objects.count(), ["Olszyna"])

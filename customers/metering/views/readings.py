@@ -11,7 +11,7 @@ from django.forms import Form
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from customers.finding import if_few, matching_with
+from customers.finding import if_few, matching_any
 from customers.metering import readings, selectors
 from customers.metering.models import Meter, Reading
 from customers.metering.recording import NewReading
@@ -61,7 +61,7 @@ class ReadingFilter(filters.FilterSet):
         return super().filter_queryset(queryset.filter(superseded_at__isnull=current))
 
     def by_text(self, records: QuerySet, name: str, text: str) -> QuerySet:
-        meters = Meter.objects.filter(matching_with(text, Meter, "point"))
+        meters = Meter.objects.filter(matching_any(text, Meter, "pk", "point"))
         if (few := if_few(meters.values_list("pk", flat=True))) is not None:
             return records.filter(meter__in=few)
         return records.filter(Exists(meters.filter(pk=OuterRef("meter"))))

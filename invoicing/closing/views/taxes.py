@@ -22,7 +22,7 @@ from invoicing.closing.views.months import InMonth
 from invoicing.models import BadDebtRelief, Invoice
 from invoicing.ui.contracts import contract_column
 
-_CONTRACTS_A_PAGE = 100
+_CONTRACTS_A_PAGE = 25
 
 
 class ReliefForm(forms.Form):

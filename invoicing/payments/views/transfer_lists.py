@@ -10,7 +10,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from customers.finding import matching
+from customers.finding import matching_any
 from gasbilling.common import formatting
 from gasbilling.common.ui import columns, filters
 from gasbilling.common.ui.editing import ActionPage
@@ -71,7 +71,7 @@ class QueueFilter(filters.FilterSet):
     until = filters.DateFilter("booked_on", "lte", label=_("To"))
 
     def search(self, queryset: QuerySet[Transfer], name: str, value: str) -> QuerySet[Transfer]:
-        return queryset.filter(matching(value))
+        return queryset.filter(matching_any(value, Transfer, "pk"))
 
 
 class TransferFilter(QueueFilter):
