@@ -85,7 +85,7 @@ def remind() -> None:
 
 def keep_summaries() -> None:
     """A whole pass of each job, as workers would make it."""
-    for name in ("report-sums", "open-days", "interest-owed", "excise-statements"):
+    for name in ("report-sums", "day-ends", "open-days", "interest-owed", "excise-statements"):
         state = JobState(name=name, due_at=timezone.now() + timedelta(hours=1), done_as_of=timezone.now())
         all_jobs()[name].step(state)
         while state.cursor is not None:

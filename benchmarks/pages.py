@@ -50,7 +50,6 @@ def _unlinked(households: int) -> list[str]:
         f"/contracts/pick/?q={middle:07d}",
         *(f"/invoices/?payment={state}" for state in ("overdue", "unpaid", "paid")),
         "/debtors/interest/?on_unpaid=1&due_since=2025-01-01",
-        f"/reports/receivables/?day={firm.month(6)}",
         f"/reports/receivables/?day={firm.month(6).replace(day=15)}",
         *(f"/reports/{name}/?first=2025-01-01&last=2025-12-31" for name in ("register", "groups", "excise")),
     ]

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from functools import partial
 from pathlib import Path, PurePosixPath
 
 from django.conf import settings
@@ -60,5 +59,5 @@ def read_or_make(key: str, make: Callable[[], bytes]) -> bytes:
 
 def discard(stored: StoredFile) -> None:
     """For a customer's attachment. An issued document is never discarded."""
-    transaction.on_commit(partial(default_storage.delete, stored.path), robust=True)
+    transaction.on_commit(lambda: default_storage.delete(stored.path), robust=True)
     stored.delete()

@@ -89,6 +89,7 @@ class OpenItem(models.Model):
     entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="+")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", db_index=False)
     document = models.CharField(max_length=40, null=True)
+    day = models.DateField()
     remaining = MoneyField()
     part_paid = models.BooleanField()
     # Moved past days off.
@@ -100,7 +101,7 @@ class OpenItem(models.Model):
         # Each covers its queries: the debtors, and the state of a list of documents.
         indexes = [
             models.Index(fields=["contract", "due_date", "awaits_invoice", "remaining"], name="item_contract"),
-            models.Index(fields=["document", "due_date", "awaits_invoice", "part_paid"], name="item_document"),
+            models.Index(fields=["document", "due_date", "awaits_invoice", "part_paid", "day"], name="item_document"),
         ]
 
 

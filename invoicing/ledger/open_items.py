@@ -6,11 +6,24 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
-from django.db.models import Case, Exists, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum, TextChoices, Value, When
+from django.db.models import (
+    Case,
+    Count,
+    Exists,
+    Max,
+    Min,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    TextChoices,
+    Value,
+    When,
+)
 from django.db.models.functions import Coalesce
 from django.utils.translation import pgettext_lazy
 
-from customers.finding import if_few
 from gasbilling.common.batches import batches
 from gasbilling.common.db_bulk import insert_rows
 from gasbilling.common.db_fields import MoneyField
@@ -29,6 +42,7 @@ class Row(NamedTuple):
     entry: int
     contract: int
     document: str | None
+    day: date
     remaining: Decimal
     part_paid: bool
     due_date: date
@@ -50,7 +64,7 @@ class Posted(Protocol):
 
 def _row(entry: Posted, remaining: Decimal, owed: Decimal, due_date: date, awaits: bool = False) -> Row:
     due = working_day_from(due_date)
-    return Row(entry.id, entry.contract_id, entry.document, remaining, remaining < owed, due, awaits)
+    return Row(entry.id, entry.contract_id, entry.document, entry.day, remaining, remaining < owed, due, awaits)
 
 
 def rows_of(account: Settlement) -> Iterator[Row]:
@@ -158,7 +172,14 @@ def with_payment_state(documents: QuerySet[Any], today: date) -> QuerySet[Any]:
 def in_payment_state(documents: QuerySet[Any], state: str, today: date) -> QuerySet[Any]:
     if state == PaymentState.PAID:
         return documents.filter(~Exists(OpenItem.objects.filter(document=OuterRef("number"))))
-    items = _items_with_state(today).filter(state=state)
-    if (few := if_few(items.values_list("pk", flat=True), most=_FEW_ITEMS)) is not None:
-        return documents.filter(number__in=OpenItem.objects.filter(pk__in=few).values("document"))
-    return documents.filter(Exists(items.filter(document=OuterRef("number"))))
+    late = is_overdue(today)
+    own = late if state == PaymentState.OVERDUE else ~late & Q(part_paid=state == PaymentState.PART_PAID)
+    items = OpenItem.objects.filter(own)
+    found = items.aggregate(count=Count("*"), first=Min("day"), last=Max("day"))
+    if not found["count"]:
+        return documents.none()
+    if found["count"] <= _FEW_ITEMS:
+        return documents.filter(number__in=items.exclude(document=None).values("document"))
+    # Many are met soonest by walking the list's own order, within the days on which there are any.
+    within = documents.filter(issue_date__range=(found["first"], found["last"]))
+    return within.filter(Exists(items.filter(document=OuterRef("number"))))

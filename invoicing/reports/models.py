@@ -18,8 +18,8 @@ class Piece(models.Model):
         constraints = [models.UniqueConstraint(fields=["month", "seller", "after"], name="report_piece_once")]
 
 
-class MonthEnd(models.Model):
-    """A seller's receivables at the end of a month. They hold for as long as nothing is posted up to that day."""
+class DayEnd(models.Model):
+    """A seller's receivables at the end of a day with postings. They hold until more is posted up to that day."""
 
     seller = models.ForeignKey(Issuer, models.CASCADE, related_name="+", db_index=False)
     day = models.DateField()
@@ -28,4 +28,4 @@ class MonthEnd(models.Model):
     summary = models.JSONField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["day", "seller"], name="month_end_once")]
+        constraints = [models.UniqueConstraint(fields=["day", "seller"], name="day_end_once")]

@@ -1,20 +1,20 @@
 """What customers owed, or had overpaid, at the end of a day."""
 
-from datetime import date
+from collections import defaultdict
+from datetime import date, timedelta
 from decimal import Decimal
 from heapq import nlargest
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Max, Min, Q, QuerySet, Sum
+from django.db.models import Count, Max, Q, QuerySet, Sum
 
 from gasbilling.common.money import ZERO
-from gasbilling.common.periods import DAY, add_months, month_start
 from invoicing.ledger.models import Balance, Entry, Turnover
-from invoicing.reports.models import MonthEnd
+from invoicing.reports.models import DayEnd
 
-# The largest balances that are stored with a month's end.
+# The largest balances that are stored with a day's end.
 MOST_KEPT = 50
-_MONTHS_KEPT = 24
+_KEPT = timedelta(days=2 * 366)
 
 
 class Receivables(NamedTuple):
@@ -81,51 +81,51 @@ def summary_from_ledger(*, on: date, seller_id: int | None, largest: int) -> Sum
     return Summary(whole.debtors, whole.owed, whole.creditors, whole.overpaid, _largest(whole.balances, largest))
 
 
-def _postings(on: date, seller_id: int | None = None) -> dict[int, list[int]]:
-    """By seller. Rows are only added, so the same count and last id mean the same entries."""
+def stored_summary(*, on: date, seller_id: int | None, largest: int) -> Summary | None:
+    """None unless what workers stored for that day still holds."""
     rows = Turnover.objects.filter(day__lte=on)
     rows = rows.filter(seller=seller_id) if seller_id else rows
-    return {seller: rest for seller, *rest in rows.values_list("seller").annotate(Count("pk"), Max("pk"))}
-
-
-def month_end_summary(*, on: date, seller_id: int | None, largest: int) -> Summary | None:
-    """None unless what workers stored for that day still holds."""
-    kept = {each.seller_id: each for each in MonthEnd.objects.filter(day=on)}
-    postings = _postings(on, seller_id) if kept and largest <= MOST_KEPT else {}
-    if not postings or any(seller not in kept or kept[seller].postings != own for seller, own in postings.items()):
-        return None
-    debtors, owed, creditors, overpaid, balances = zip(*(kept[seller].summary for seller in postings), strict=True)
+    parts = []
+    for seller, day, *postings in rows.values_list("seller").annotate(Max("day"), Count("pk"), Max("pk")):
+        kept = DayEnd.objects.filter(seller=seller, day=day).first()
+        if not kept or kept.postings != postings or largest > MOST_KEPT:
+            return None
+        parts.append(kept.summary)
+    debtors, owed, creditors, overpaid, balances = ([part[n] for part in parts] for n in range(len(Summary._fields)))
     first = _largest({pk: Decimal(amount) for own in balances for pk, amount in own}, largest)
     return Summary(
         sum(debtors), sum(map(Decimal, owed), ZERO), sum(creditors), sum(map(Decimal, overpaid), ZERO), first
     )
 
 
-def keep_next_month_end() -> bool:
-    """Returns whether one was missing or outdated. The latest come first."""
-    span = Turnover.objects.aggregate(first=Min("day"), last=Max("day"))
-    if not span["first"]:
-        return False
-    kept = {row[:2]: row[2] for row in MonthEnd.objects.values_list("day", "seller", "postings")}
-    for back in range(_MONTHS_KEPT):
-        day = add_months(month_start(span["last"]), -back) - DAY
-        # They are read before the ledger, so an entry posted in between makes the result outdated and not wrong.
-        for seller_id, postings in _postings(day).items() if day >= span["first"] else ():
-            if kept.get((day, seller_id)) != postings:
-                found = summary_from_ledger(on=day, seller_id=seller_id, largest=MOST_KEPT)
-                balances = [[pk, str(amount)] for pk, amount in found.balances.items()]
-                own = [found.debtors, str(found.owed), found.creditors, str(found.overpaid), balances]
-                values = {"postings": postings, "summary": own}
-                MonthEnd.objects.update_or_create(day=day, seller_id=seller_id, defaults=values)
-                return True
-    return False
+def outdated_day_ends() -> list[DayEnd]:
+    """Unsaved and without their summaries, the latest first. The last day needs none: the balances are stored."""
+    kept = {row[:2]: row[2] for row in DayEnd.objects.values_list("day", "seller", "postings")}
+    by_day = list(Turnover.objects.values_list("day", "seller").annotate(Count("pk"), Max("pk")).order_by("day"))
+    so_far: dict[int, list[int]] = defaultdict(lambda: [0, 0])
+    outdated = []
+    for day, seller_id, count, last in by_day:
+        # Rows are only added, so the same count and last id mean the same entries.
+        postings = so_far[seller_id] = [so_far[seller_id][0] + count, max(so_far[seller_id][1], last)]
+        if by_day[-1][0] - _KEPT <= day < by_day[-1][0] and kept.get((day, seller_id)) != postings:
+            outdated.append(DayEnd(day=day, seller_id=seller_id, postings=postings))
+    return outdated[::-1]
+
+
+def keep_day_end(end: DayEnd) -> None:
+    """Its postings were read before the ledger, so an entry in between makes it outdated and not wrong."""
+    found = summary_from_ledger(on=end.day, seller_id=end.seller_id, largest=MOST_KEPT)
+    balances = [[pk, str(amount)] for pk, amount in found.balances.items()]
+    figures = [found.debtors, str(found.owed), found.creditors, str(found.overpaid), balances]
+    values = {"postings": end.postings, "summary": figures}
+    DayEnd.objects.update_or_create(day=end.day, seller_id=end.seller_id, defaults=values)
 
 
 def summary(*, on: date, seller_id: int | None, largest: int) -> Summary:
-    """From the stored balances or, where something was posted after that day, the month's end or the ledger."""
+    """From the stored balances or, where something was posted after that day, the stored day's end or the ledger."""
     if Turnover.objects.filter(day__gt=on).exists():
         asked: dict[str, Any] = {"on": on, "seller_id": seller_id, "largest": largest}
-        return month_end_summary(**asked) or summary_from_ledger(**asked)
+        return stored_summary(**asked) or summary_from_ledger(**asked)
     stored = Balance.objects.filter(seller=seller_id) if seller_id else Balance.objects.all()
     owing, overpaid = (
         stored.filter(side).aggregate(count=Count("pk"), sum=Sum("amount", default=0))

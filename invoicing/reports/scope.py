@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import F, QuerySet, Sum
+from django.db.models import F, Max, QuerySet, Sum
 
 from gasbilling.common.periods import DAY, Period, month_start
 from invoicing.models import Invoice, NumberSequence
@@ -63,28 +63,27 @@ def by_month(
         for seller in sellers:
             if ids := _after(days, seller, newest[days.first, seller]):
                 # An invoice issued while the report is being made must not get into one of its sums and miss another.
-                yield month_start(days.first), summarise(_between(days, seller, ids))
+                yield month_start(days.first), summarise(Invoice.objects.filter(pk__in=ids))
 
 
-def _between(days: Period, seller_id: int, ids: list[int]) -> QuerySet[Invoice]:
-    if len(ids) <= _WORTH_KEEPING:
-        return Invoice.objects.filter(pk__in=ids)
-    return issued(period=days, seller_id=seller_id).filter(pk__range=(ids[0], ids[-1]))
+def keep_piece(month: Period, seller_id: int) -> bool:
+    """Returns whether there was one worth keeping."""
+    after = Piece.objects.filter(month=month.first, seller=seller_id).aggregate(last=Max("newest", default=0))["last"]
+    if len(ids := _after(month, seller_id, after)[:_MOST_IN_A_PIECE]) < _WORTH_KEEPING:
+        return False
+    invoices = Invoice.objects.filter(pk__in=ids)
+    sums = {kept.name: [list(map(str, row)) for row in kept.to_rows(own(invoices))] for own, kept in KEPT.items()}
+    piece = Piece(seller_id=seller_id, month=month.first, after=after, newest=ids[-1], sums=sums)
+    Piece.objects.bulk_create([piece], ignore_conflicts=True)
+    return True
 
 
 def keep_next_piece() -> bool:
-    """Returns whether there was one worth keeping."""
-    newest = {row[:2]: row[2] for row in Piece.objects.order_by("newest").values_list("month", "seller", "newest")}
-    for seller, year in NumberSequence.objects.order_by("-year").values_list("seller", "year").distinct():
-        for days in Period(date(year, 1, 1), date(year, 12, 31)).by_month():
-            after = newest.get((days.first, seller), 0)
-            if len(ids := _after(days, seller, after)[:_MOST_IN_A_PIECE]) >= _WORTH_KEEPING:
-                invoices = _between(days, seller, ids)
-                sums = {k.name: [list(map(str, row)) for row in k.to_rows(own(invoices))] for own, k in KEPT.items()}
-                piece = Piece(seller_id=seller, month=days.first, after=after, newest=ids[-1], sums=sums)
-                Piece.objects.bulk_create([piece], ignore_conflicts=True)
-                return True
-    return False
+    return any(
+        keep_piece(month, seller_id)
+        for seller_id, year in NumberSequence.objects.order_by("-year").values_list("seller", "year").distinct()
+        for month in Period(date(year, 1, 1), date(year, 12, 31)).by_month()
+    )
 
 
 def daily_net(period: Period) -> list[tuple[date, Decimal]]:

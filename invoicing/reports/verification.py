@@ -15,11 +15,11 @@ from gasbilling.common.verification import Check
 from invoicing.ledger.models import Entry
 from invoicing.models import Invoice, InvoiceLine, Note, Section
 from invoicing.rating.lines import Charge
-from invoicing.reports.models import MonthEnd
+from invoicing.reports.models import DayEnd
 from invoicing.reports.receivables import (
-    month_end_summary,
     movements,
     receivables,
+    stored_summary,
     summary,
     summary_from_ledger,
 )
@@ -90,12 +90,19 @@ def receivables_report() -> Iterator[str]:
     yield from _compare(name, _("Interest"), kinds[Entry.Kind.INTEREST], _("the interest notes"), interest)
 
 
-def month_ends() -> Iterator[str]:
-    for day, seller_id in MonthEnd.objects.order_by("day").values_list("day", "seller"):
-        summed = summary_from_ledger(on=day, seller_id=seller_id, largest=0)
-        if stored := month_end_summary(on=day, seller_id=seller_id, largest=0):
-            for shown, expected in ((stored.owed, summed.owed), (stored.overpaid, summed.overpaid)):
-                yield from _compare(_("Receivables"), formatting.day(day), shown, _("the ledger"), expected)
+def day_ends() -> Iterator[str]:
+    """Each month's last against the entries themselves, and the others against the sums by kind."""
+    kept = list(DayEnd.objects.order_by("day").values_list("day", "seller"))
+    last_of_month = {(day.year, day.month, seller_id): day for day, seller_id in kept}
+    for day, seller_id in kept:
+        if not (stored := stored_summary(on=day, seller_id=seller_id, largest=0)):
+            continue
+        pairs = [(stored.balance, sum(movements(on=day, seller_id=seller_id).values(), ZERO))]
+        if last_of_month[day.year, day.month, seller_id] == day:
+            summed = summary_from_ledger(on=day, seller_id=seller_id, largest=0)
+            pairs = [(stored.owed, summed.owed), (stored.overpaid, summed.overpaid)]
+        for shown, expected in pairs:
+            yield from _compare(_("Receivables"), formatting.day(day), shown, _("the ledger"), expected)
 
 
-CHECKS: list[Check] = [monthly_reports, receivables_report, month_ends]
+CHECKS: list[Check] = [monthly_reports, receivables_report, day_ends]

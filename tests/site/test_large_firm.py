@@ -14,6 +14,7 @@ from customers.models import Supply
 from gasbilling.common import jobs
 from gasbilling.common.errors import Refusal
 from gasbilling.common.models import JobState
+from gasbilling.common.periods import Period
 from invoicing.audit.models import Finding
 from invoicing.closing import checklist, excise
 from invoicing.closing.models import Month
@@ -28,8 +29,9 @@ from invoicing.payments.letters import issue_letters
 from invoicing.payments.models import InterestOwed
 from invoicing.payments.reliefs import write_off
 from invoicing.payments.verification import stored_interest
-from invoicing.reports import receivables, verification
-from invoicing.reports.models import MonthEnd
+from invoicing.reports import receivables, scope, tasks, verification
+from invoicing.reports.models import DayEnd, Piece
+from invoicing.reports.register import sales_register
 from invoicing.runs import worklists
 from tests import firm
 from tests.payments.books import contract, invoice, pay
@@ -147,28 +149,45 @@ def test_invoices_are_found_by_their_state_of_payment(seller, monkeypatch, reade
     assert [each.number in page for each in issued.values()] == [True, False, False, False]
 
 
-def test_a_months_end_is_stored_until_something_is_posted_back_into_it(seller, english):
+def test_a_past_days_receivables_are_stored_until_something_is_dated_back(seller, english):
     owing, overpaid, foreign = contract(seller), contract(seller), contract(firm.issuer("inny"))
     invoice(owing, 100, "2026-10-05"), pay(overpaid, 8, "2026-10-06"), invoice(foreign, 500, "2026-10-07")
     pay(owing, 30, "2026-11-02")
     october = {"on": date(2026, 10, 31), "largest": 2}
-    work("report-sums")
-    stored = partial(receivables.month_end_summary, **october)
+    stored = partial(receivables.stored_summary, **october)
+    assert stored(seller_id=None) is None
+    work("day-ends")
     assert stored(seller_id=None) == (2, 600, 1, 8, {foreign.pk: 500, owing.pk: 100})
     assert stored(seller_id=seller.pk) == (1, 100, 1, 8, {owing.pk: 100, overpaid.pk: -8})
+    assert [stored(on=date(2026, 10, day), seller_id=None).balance for day in (4, 5, 6)] == [0, 100, 92]
 
-    pay(owing, 45, "2026-10-30")
+    pay(owing, 45, "2026-10-06")
     assert (stored(seller_id=None), stored(seller_id=foreign.seller_id).owed) == (None, 500)
     assert receivables.summary(**october, seller_id=None).owed == 555
-    work("report-sums")
+    assert [end.day for end in receivables.outdated_day_ends()] == [date(2026, 10, 6)]
+    work("day-ends")
     assert stored(seller_id=None).owed == 555
 
-    MonthEnd.objects.filter(seller=seller).update(summary=[1, "56.00", 1, "8.00", []])
-    assert list(verification.month_ends()) == [
-        "Receivables, 31.10.2026: the report gives 56,00, against 55,00 in the ledger."
+    DayEnd.objects.filter(seller=seller).update(summary=[1, "56.00", 1, "8.00", []])
+    assert list(verification.day_ends()) == [
+        "Receivables, 05.10.2026: the report gives 48,00, against 100,00 in the ledger.",
+        "Receivables, 06.10.2026: the report gives 56,00, against 55,00 in the ledger.",
     ]
     call_command("rebuild_reports")
-    assert (list(verification.month_ends()), stored(seller_id=seller.pk).owed) == ([], 55)
+    assert (list(verification.day_ends()), stored(seller_id=seller.pk).owed) == ([], 55)
+
+
+def test_issuing_keeps_the_reports_sums_as_it_goes(seller, monkeypatch, committed):
+    monkeypatch.setattr(tasks, "_INVOICES_A_PIECE", 2)
+    monkeypatch.setattr(scope, "_WORTH_KEEPING", 1)
+    for gross in (1, 20, 300, 4000, 50000):
+        with committed():
+            invoice(contract(seller), gross)
+    assert [piece.sums["net"] for piece in Piece.objects.order_by("pk")] == [
+        [["2026-11-02", "21.00"]],
+        [["2026-11-02", "4300.00"]],
+    ]
+    assert sales_register(period=Period.month_of(date(2026, 11, 1))) == (5, [(0, 54321, 0)])
 
 
 def test_seasons_are_learnt_from_the_longest_standing_points_that_still_run(seller, monkeypatch):

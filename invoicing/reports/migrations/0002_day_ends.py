@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="MonthEnd",
+            name="DayEnd",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("day", models.DateField()),
@@ -27,7 +27,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "constraints": [models.UniqueConstraint(fields=("day", "seller"), name="month_end_once")],
+                "constraints": [models.UniqueConstraint(fields=("day", "seller"), name="day_end_once")],
             },
         ),
     ]
