@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, Max, OuterRef
 from django.utils import timezone
 
 from invoicing.ledger.models import Entry
@@ -18,6 +18,7 @@ def work_out(contract_ids: Collection[int], now: datetime) -> dict[int, Interest
     """Unsaved, and only for those who owe any. Pass a chunk."""
     today = timezone.localdate(now)
     late = late_payers(due_since=date.min, today=today, among=contract_ids)
+    latest = dict(Entry.objects.filter(contract__in=late).values_list("contract").annotate(Max("pk")))
     return {
         due.contract.pk: InterestOwed(
             contract=due.contract,
@@ -26,6 +27,7 @@ def work_out(contract_ids: Collection[int], now: datetime) -> dict[int, Interest
             has_problem=bool(due.problem),
             last_due=max((item.debt.due_date for item in due.items), default=today),
             worked_at=now,
+            last_entry=latest[due.contract.pk],
         )
         for due in interest_due(late, today=today, on_unpaid=True)
         if due.total or due.problem
@@ -43,5 +45,5 @@ def store_interest(contract_ids: list[int]) -> None:
 
 def posted_since(*, but_invoices: bool = False) -> Exists:
     """A condition on the stored rows: the account has changed since."""
-    later = Entry.objects.filter(contract=OuterRef("contract"), created_at__gte=OuterRef("worked_at"))
+    later = Entry.objects.filter(contract=OuterRef("contract"), pk__gt=OuterRef("last_entry"))
     return Exists(later.exclude(kind=Entry.Kind.INVOICE) if but_invoices else later)

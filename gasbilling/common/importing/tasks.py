@@ -57,7 +57,7 @@ def process_upload(importer_path: str, upload_id: int, job: int) -> None:
 
 def delete_after_commit(*paths: str) -> None:
     for path in filter(None, paths):
-        transaction.on_commit(partial(default_storage.delete, path), robust=True)
+        transaction.on_commit(lambda path=path: default_storage.delete(path), robust=True)  # type: ignore[misc]
 
 
 def _process(importer: Importer, upload: Upload, folder: Path) -> None:

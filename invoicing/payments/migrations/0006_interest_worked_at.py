@@ -10,6 +10,7 @@ class Migration(migrations.Migration):
     operations = [
         # Workers store them again.
         migrations.RunSQL("DELETE FROM payments_interestowed", migrations.RunSQL.noop),
+        migrations.AddField(model_name="interestowed", name="last_entry", field=models.BigIntegerField(default=0)),
         migrations.AddField(
             model_name="interestowed",
             name="worked_at",

@@ -63,3 +63,5 @@ class InterestOwed(models.Model):
     has_problem = models.BooleanField()
     last_due = models.DateField()
     worked_at = models.DateTimeField(default=timezone.now)
+    # The id of the account's latest entry by then.
+    last_entry = models.BigIntegerField(default=0)

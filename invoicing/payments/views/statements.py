@@ -7,7 +7,7 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models import Count, F, OuterRef, QuerySet, Subquery
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -53,7 +53,9 @@ class StatementList(ListPage):
     table_class, filterset_class = StatementTable, StatementFilter
 
     def get_queryset(self) -> QuerySet[BankStatement]:
-        queued = selectors.queue().filter(statement=OuterRef("pk")).values("statement").annotate(count=Count("pk"))
+        # Adding zero keeps SQLite on the queue's index. By the statement's, it would read every transfer.
+        own = selectors.queue().alias(of_statement=F("statement") + 0).filter(of_statement=OuterRef("pk"))
+        queued = own.values("state").annotate(count=Count("pk"))
         records = BankStatement.objects.select_related("seller").order_by("-last_day")
         return records.annotate(queued=Subquery(queued.values("count")))
 

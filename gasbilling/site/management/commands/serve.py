@@ -1,3 +1,4 @@
+import gc
 import signal
 from argparse import ArgumentParser
 from contextlib import suppress
@@ -36,6 +37,7 @@ class Command(commands.Command):
         password = startup.prepare_demo(report=self.report) if demo else None
         token = first_run.open_setup()
         connection.close()
+        _load_pages()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt), Workers(workers):
             self._announce(settings.PUBLIC_URL or _address(server), password, token)
@@ -51,6 +53,13 @@ class Command(commands.Command):
             lines += [f"  Add the first administrator at {address}{reverse('setup', query={'token': token})}"]
         self.stdout.write("\n".join([*lines, "Ctrl+C stops it."]))
         self.stdout.flush()
+
+
+def _load_pages() -> None:
+    """Now, and not for the first visitor. What is loaded stays, so no request need wait while it is collected over."""
+    reverse("setup")
+    gc.collect()
+    gc.freeze()
 
 
 def _listen(host: str, port: int, threads: int, proxy: str) -> Any:
