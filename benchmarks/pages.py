@@ -29,7 +29,7 @@ print(f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_N
 _LINK = re.compile(r'(?:href|hx-get)="([/?][^"#]*)')
 # Downloads grow with what they hold, and the what-if has a row of its own.
 _NOT_A_PAGE = re.compile(r"^/static/|/(pdf|zip|xml|upo|export|effect/step)/|\.(csv|xlsx)$|export=|format=")
-_MOST_ROUNDS = 20
+_MOST_ROUNDS, _THREADS = 20, 8
 
 # By address, the milliseconds of each request.
 Visits = dict[str, list[int]]
@@ -103,8 +103,9 @@ class Browser:
             visits[path] = [milliseconds]
             return page
 
-        # The server's very first page also loads the code of them all.
-        self.ask("/me/password/")
+        # Each of the server's threads connects to the database with its first request, whatever the page.
+        for _thread in range(_THREADS):
+            self.ask("/me/password/")
         crawl(get, households)
         return visits
 
