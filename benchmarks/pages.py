@@ -1,6 +1,7 @@
 """Times every page that links lead to, and the fragments that they load, on a real server on loopback."""
 
 import html
+import json
 import re
 import secrets
 import subprocess
@@ -128,6 +129,10 @@ def serving(installation: Installation, workers: int = 2) -> Iterator[Browser]:
             assert server.stdout
             address = re.search(r"127\.0\.0\.1:(\d+)", server.stdout.readline())
             assert address, "the server did not start"
-            yield Browser(int(address[1]), cookie)
+            browser = Browser(int(address[1]), cookie)
+            # Until a worker has started, it has not lowered its priority either.
+            while json.loads(browser.ask("/health/")[1])["workers"] < workers:
+                time.sleep(1)
+            yield browser
         finally:
             server.terminate()

@@ -77,6 +77,10 @@ class Ageing(Page):
             by_age=bool(order),
         )
 
+    @cached_property
+    def rows(self) -> list[Arrears]:
+        return [each for ids in batches(self.contract_ids) for each in arrears_of(ids, self.today)]
+
     def get_actions(self) -> list[Link]:
         return [
             link(_("Issue reminders"), "reminder-bulk", style="primary"),
@@ -92,8 +96,8 @@ class Ageing(Page):
         return spreadsheet_download(f"wiekowanie-{self.today}", request.GET["export"], header, self._exported())
 
     def _exported(self) -> Iterator[Row]:
-        for batch in batches(self.contract_ids):
-            for each, contract in _with_contracts(arrears_of(batch, self.today)):
+        for batch in batches(self.rows):
+            for each, contract in _with_contracts(batch):
                 yield [contract.number, contract.customer.name, each.days, *each.by_band, each.overdue]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
