@@ -80,7 +80,7 @@ class Browser:
         self._port, self._token = port, secrets.token_hex(16)
         self._cookie = f"{cookie}; csrftoken={self._token}"
 
-    def ask(self, path: str, form: dict[str, str] | None = None, *, may_be_gone: bool = False) -> tuple[int, str]:
+    def ask(self, path: str, form: dict[str, str] | None = None) -> tuple[int, str]:
         """The milliseconds and the page. A form that is not saved has failed."""
         connection = HTTPConnection("127.0.0.1", self._port, timeout=120)
         headers = {"Cookie": self._cookie, "Content-Type": "application/x-www-form-urlencoded"}
@@ -91,7 +91,9 @@ class Browser:
         page = response.read().decode(errors="replace")
         elapsed = time.perf_counter() - started
         connection.close()
-        is_error = response.status >= 400 and not (may_be_gone and response.status == HTTPStatus.NOT_FOUND)
+        # An audit finding goes as soon as a run or a worker finds it mended.
+        is_gone = response.status == HTTPStatus.NOT_FOUND and path.startswith("/audit/")
+        is_error = response.status >= 400 and not is_gone
         if is_error or "/login/" in response.getheader("Location", "") or (form and page):
             raise Failed(f"{path} answered {response.status}")
         return round(1000 * elapsed), page
@@ -115,9 +117,7 @@ class Browser:
         for done, path in enumerate(paths * _MOST_ROUNDS):
             if done >= len(paths) and run.poll() is not None:
                 break
-            # An audit finding, for one, goes once the run has mended it.
-            milliseconds = self.ask(path, may_be_gone=True)[0]
-            visits.setdefault(path, []).append(milliseconds)
+            visits.setdefault(path, []).append(self.ask(path)[0])
         return visits
 
 
