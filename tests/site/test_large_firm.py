@@ -198,3 +198,11 @@ def test_seasons_are_learnt_from_the_longest_standing_points_that_still_run(sell
         # As many m³ as the month's number.
         firm.bill(oldest, Month(first_day=date(2025, month, 1)).days.last, month * (month + 1) // 2)
     assert profiles._learn(seller.pk, "W") == [1000 * month for month in range(1, 13)]
+
+
+def test_the_debtors_export_has_each_debtor_with_the_largest_first(seller, reader_client):
+    small, large_ = contract(seller), contract(seller)
+    invoice(small, 10, "2025-01-02"), invoice(large_, 300, "2025-01-02")
+    exported = reader_client.get(reverse("debtor-list"), {"export": "csv"}).getvalue().decode("utf-8-sig")
+    rows = [line.split(";") for line in exported.splitlines()[1:]]
+    assert [(row[0], row[-1]) for row in rows] == [(large_.number, "300,00"), (small.number, "10,00")]
