@@ -57,10 +57,10 @@ def first_of(*sources: QuerySet[Record], limit: int) -> list[Record]:
     return list(found.values())[:limit]
 
 
-def if_few(ids: QuerySet[Any, int], most: int = _FEW) -> list[int] | None:
+def if_few(ids: QuerySet[Any, int]) -> list[int] | None:
     """A rare match is quickest found by its ids, and a common one by walking the list's own order."""
-    some = list(ids[: most + 1])
-    return some if len(some) <= most else None
+    some = list(ids[: _FEW + 1])
+    return some if len(some) <= _FEW else None
 
 
 def matching_any(text: str, model: Any, *relations: str) -> Q:

@@ -39,7 +39,7 @@ def overdue_debts(account: Settlement, today: date) -> list[Debt]:
 
 def debtors(*, today: date) -> list[Arrears]:
     """Every contract with anything overdue."""
-    return [each for ids in batches(overdue_accounts(today)) for each in arrears_of(ids, today)]
+    return arrears_of(overdue_accounts(today), today)
 
 
 def overdue_accounts(
@@ -60,7 +60,11 @@ def _items(contract_ids: Sequence[int], today: date) -> QuerySet[Any]:
 
 
 def arrears_of(contract_ids: Sequence[int], today: date) -> list[Arrears]:
-    """In the order given, without those that have paid meanwhile. Pass a chunk."""
+    """In the order given, without those that have paid meanwhile."""
+    return [each for ids in batches(contract_ids) for each in _arrears(ids, today)]
+
+
+def _arrears(contract_ids: Sequence[int], today: date) -> list[Arrears]:
     sums: dict[int, list[Decimal]] = defaultdict(lambda: [ZERO] * len(BANDS))
     found: dict[int, tuple[int, int]] = {}
     rows = _items(contract_ids, today).values_list("contract", "contract__seller", "band")

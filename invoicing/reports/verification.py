@@ -97,10 +97,11 @@ def day_ends() -> Iterator[str]:
     for day, seller_id in kept:
         if not (stored := stored_summary(on=day, seller_id=seller_id, largest=0)):
             continue
-        pairs = [(stored.balance, sum(movements(on=day, seller_id=seller_id).values(), ZERO))]
         if last_of_month[day.year, day.month, seller_id] == day:
             summed = summary_from_ledger(on=day, seller_id=seller_id, largest=0)
             pairs = [(stored.owed, summed.owed), (stored.overpaid, summed.overpaid)]
+        else:
+            pairs = [(stored.balance, sum(movements(on=day, seller_id=seller_id).values(), ZERO))]
         for shown, expected in pairs:
             yield from _compare(_("Receivables"), formatting.day(day), shown, _("the ledger"), expected)
 

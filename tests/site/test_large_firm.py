@@ -60,7 +60,7 @@ def work(name):
 
 @pytest.mark.parametrize("few", [0, 900])
 def test_stored_lists_of_work_hold_those_with_days_left(seller, monkeypatch, few):
-    monkeypatch.setattr(worklists, "if_few", partial(finding.if_few, most=few))
+    monkeypatch.setattr(finding, "_FEW", few)
     unread, read, settled = (firm.supply(seller, supply_to="2025-01-31") for _ in range(3))
     running = firm.supply(seller)
     firm.read(read, "2025-01-31", 10), firm.bill(settled, "2025-01-31", 10)

@@ -79,7 +79,7 @@ class Ageing(Page):
 
     @cached_property
     def rows(self) -> list[Arrears]:
-        return [each for ids in batches(self.contract_ids) for each in arrears_of(ids, self.today)]
+        return arrears_of(self.contract_ids, self.today)
 
     def get_actions(self) -> list[Link]:
         return [
